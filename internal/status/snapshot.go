@@ -1,0 +1,92 @@
+// Package status holds the one snapshot of a program's state that the log, the terminal line, the
+// metrics and the web page all read.
+package status
+
+import "time"
+
+// Snapshot is a program's state at one moment. Its JSON form is what /status serves.
+type Snapshot struct {
+	Program string    `json:"program"`
+	Time    time.Time `json:"time"` // when the control loop last ran
+	// State is waiting, acquiring, locked, holdover or fault; on the master, sending or fault.
+	State string `json:"state"`
+	Fault string `json:"fault,omitempty"` // what is wrong, and what to check
+
+	Card       Card        `json:"card"`
+	Clock      *Clock      `json:"clock,omitempty"`    // receivers only
+	Playback   *Playback   `json:"playback,omitempty"` // receivers, and a duplex master
+	Network    Network     `json:"network"`
+	Instrument *Instrument `json:"instrument,omitempty"`
+	Slaves     []Slave     `json:"slaves,omitempty"` // the master only
+}
+
+// Card is the local sound card.
+type Card struct {
+	Name     string `json:"name"`
+	Rate     int    `json:"rate"`
+	Channels int    `json:"channels"`
+	Block    int    `json:"block"`
+	Xruns    uint64 `json:"xruns"`
+}
+
+// Clock is the state of the loop that follows the master.
+type Clock struct {
+	// Method is step, track, resample, two-speed or splice; or measure, when nothing is steered.
+	Method    string  `json:"method"`
+	NominalHz float64 `json:"nominal_hz"`
+	// FrequencyHz is the generator's setting. Without one it is the setting that would be needed.
+	FrequencyHz float64 `json:"frequency_hz"`
+	PPM         float64 `json:"ppm"`       // FrequencyHz from nominal
+	DriftPPM    float64 `json:"drift_ppm"` // how much faster than the master the output still runs
+	// OffsetSeconds is how much earlier than intended the card plays; it rises when the card is fast.
+	OffsetSeconds float64 `json:"offset_seconds"`
+	// SawtoothSeconds is the paper's offset, arrival minus callback, which wraps at one block.
+	SawtoothSeconds   float64 `json:"sawtooth_seconds"`
+	ErrorBoundSeconds float64 `json:"error_bound_seconds"`
+	Accepted          uint64  `json:"accepted"` // blocks that told the time
+	Rejected          uint64  `json:"rejected"` // blocks that the jitter filter passed over
+	Nudges            uint64  `json:"nudges"`
+	PathSteps         uint64  `json:"path_steps"`  // lasting steps in network delay
+	ClockJumps        uint64  `json:"clock_jumps"` // steps of a system clock, with --delay
+}
+
+// Playback is the state of the playout buffer.
+type Playback struct {
+	BufferSeconds       float64 `json:"buffer_seconds"` // how long a packet that met no queue waits
+	BufferTargetSeconds float64 `json:"buffer_target_seconds"`
+	Received            uint64  `json:"received"`  // packets
+	Lost                uint64  `json:"lost"`      // packets that never came, in any copy
+	Late                uint64  `json:"late"`      // packets that came after their turn
+	Recovered           uint64  `json:"recovered"` // packets restored from a redundant copy
+	Duplicates          uint64  `json:"duplicates"`
+	SilentFrames        uint64  `json:"silent_frames"` // frames played as silence for want of a packet
+	Resyncs             uint64  `json:"resyncs"`
+}
+
+// Network is the state of the socket.
+type Network struct {
+	Peer     string `json:"peer,omitempty"` // the master's name or address, as the peer gave it
+	Keyed    bool   `json:"keyed"`
+	Sent     uint64 `json:"sent"`     // datagrams
+	Rejected uint64 `json:"rejected"` // stray, short, foreign, forged or replayed datagrams
+}
+
+// Instrument is the wordclock generator.
+type Instrument struct {
+	Model        string  `json:"model"`
+	Port         string  `json:"port"`
+	Identity     string  `json:"identity"`
+	Connected    bool    `json:"connected"`
+	ResolutionHz float64 `json:"resolution_hz"`
+	Faults       uint64  `json:"faults"`
+}
+
+// Slave is what a receiver last reported to the master.
+type Slave struct {
+	Name             string  `json:"name"`
+	Address          string  `json:"address"`
+	State            string  `json:"state"` // its lock state, or silent when it does not report
+	RoundTripSeconds float64 `json:"round_trip_seconds"`
+	LossRatio        float64 `json:"loss_ratio"`
+	Lost             uint64  `json:"lost"`
+}
