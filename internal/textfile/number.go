@@ -1,0 +1,132 @@
+package textfile
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+const (
+	maxHeaderRows = 20
+	maxValues     = 20_000_000
+)
+
+var (
+	typography = strings.NewReplacer("\u2212", "-", "\u00a0", " ", "\u202f", " ", "\u2019", "'")
+	// Digits in groups of three are taken only where the other mark, or a blank, makes that certain.
+	grouped = regexp.MustCompile(`^[-+]?\d{1,3}(?:(?:,\d{3})+\.\d+|(?:\.\d{3})+,\d+|(?:[ ']\d{3})+(?:[.,]\d+)?)$`)
+)
+
+// Number returns cell i as a finite number, or NaN where it says nan or N/A. It takes a decimal point or
+// a decimal comma, but not both in one table, where "1,234" could mean either.
+func (t *Table) Number(i int) (float64, error) {
+	value, mark, ok := parseNumber(t.Cell(i))
+	switch {
+	case !ok:
+		return 0, t.Errorf("%.40q is not a number", t.Cell(i))
+	case mark == 0:
+	case t.mark == 0:
+		t.mark, t.markLine = mark, t.line
+	case t.mark != mark:
+		return 0, t.Errorf("%.40q has %q where line %d has %q; use one decimal mark and no thousands separator",
+			t.Cell(i), mark, t.markLine, t.mark)
+	}
+	return value, nil
+}
+
+// parseNumber also returns the decimal mark that the cell has, if any.
+func parseNumber(cell []byte) (value float64, mark byte, ok bool) {
+	if bytes.IndexByte(cell, ',') >= 0 {
+		return parseLocalNumber(string(cell))
+	}
+	value, err := strconv.ParseFloat(string(cell), 64)
+	if err != nil {
+		return parseLocalNumber(string(cell))
+	}
+	if bytes.IndexByte(cell, '.') >= 0 {
+		mark = '.'
+	}
+	return value, mark, !math.IsInf(value, 0)
+}
+
+func parseLocalNumber(text string) (value float64, mark byte, ok bool) {
+	switch strings.ToLower(text) {
+	case "-nan", "na", "n/a", "#n/a":
+		return math.NaN(), 0, true
+	}
+	text = typography.Replace(text)
+	if at := strings.LastIndexAny(text, ".,"); at >= 0 {
+		mark = text[at]
+	}
+	if (strings.ContainsAny(text, " '") || strings.Contains(text, ".")) && grouped.MatchString(text) {
+		text = strings.Map(func(r rune) rune {
+			if r != rune(mark) && strings.ContainsRune("., '", r) {
+				return -1
+			}
+			return r
+		}, text)
+	}
+	value, err := strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64)
+	return value, mark, err == nil && !math.IsInf(value, 0)
+}
+
+// Columns reads a table whose rows each hold n numbers. A title and a header may stand above them.
+func Columns(path string, n int) ([][]float64, error) {
+	values, err := Values(path, n)
+	if err != nil {
+		return nil, err
+	}
+	return slices.Collect(slices.Chunk(values, n)), nil
+}
+
+// Values is Columns with the rows laid end to end.
+func Values(path string, n int) ([]float64, error) {
+	t, err := OpenTable(path, n)
+	if err != nil {
+		return nil, err
+	}
+	defer t.Close()
+	return t.values()
+}
+
+func (t *Table) values() ([]float64, error) {
+	var values []float64
+	for headers := 0; t.Next(); {
+		t.cells = slices.DeleteFunc(t.cells, func(cell []byte) bool { return len(cell) == 0 })
+		if values == nil && headers < maxHeaderRows && isWord(t.Cell(0)) {
+			headers++
+			continue
+		}
+		if t.Len() != t.columns {
+			return nil, t.Errorf("a row needs %d numbers and this one has %d cells; write nan for a missing value",
+				t.columns, t.Len())
+		}
+		if len(values) >= maxValues {
+			return nil, t.Errorf("more than the limit of %d numbers; split the file", maxValues)
+		}
+		for i := range t.columns {
+			value, err := t.Number(i)
+			if err != nil {
+				return nil, err
+			}
+			values = append(values, value)
+		}
+	}
+	if t.Err() != nil {
+		return nil, t.Err()
+	}
+	if values == nil {
+		return nil, fmt.Errorf("%s holds no numbers; it needs rows of %d", t.name, t.columns)
+	}
+	return values, nil
+}
+
+// isWord tells a heading from a number, and from a mistyped one.
+func isWord(cell []byte) bool {
+	_, _, number := parseNumber(cell)
+	return !number && !bytes.ContainsAny(cell[:1], "0123456789+-.")
+}
