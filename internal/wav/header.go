@@ -1,0 +1,140 @@
+package wav
+
+import (
+	"errors"
+	"fmt"
+	"io"
+)
+
+const (
+	// maxChunks bounds the search for the audio in a file that is nothing but chunk headers.
+	maxChunks = 4096
+	// maxPadding is the most that a finished file is expected to hold, in bytes, after its last
+	// chunk: recorders fill up the last sector.
+	maxPadding = 4096
+)
+
+// ErrNotWAV is the cause when a file is of another kind altogether.
+var ErrNotWAV = errors.New("not a WAV, BWF or RF64 file: convert it to WAV")
+
+// layout is what a file's header says about its audio.
+type layout struct {
+	format     Format
+	start      int64 // of the first frame, in bytes
+	size       int64 // of the audio, in bytes
+	unfinished bool
+}
+
+// scanner walks a file's chunks. It keeps the first read error, after which the file looks empty.
+type scanner struct {
+	file io.ReaderAt
+	size int64
+	err  error
+}
+
+// bytes returns up to n bytes from offset at: fewer where the file ends.
+func (s *scanner) bytes(at, n int64) []byte {
+	if s.err != nil || at >= s.size {
+		return nil
+	}
+	b := make([]byte, min(n, s.size-at))
+	if got, err := s.file.ReadAt(b, at); got < len(b) {
+		s.err = err
+		return nil
+	}
+	return b
+}
+
+// chunk returns the header at offset at, if what lies there has a printable name.
+func (s *scanner) chunk(at int64) (name string, size int64, ok bool) {
+	b := s.bytes(at, chunkHeaderSize)
+	if len(b) < chunkHeaderSize {
+		return "", 0, false
+	}
+	for _, c := range b[:4] {
+		if c < ' ' || c > '~' {
+			return "", 0, false
+		}
+	}
+	return string(b[:4]), int64(le.Uint32(b[4:])), true
+}
+
+// after returns where the chunk after this body starts. A body of odd size should be followed by
+// a zero, which some writers leave out.
+func (s *scanner) after(body, size int64) int64 {
+	end := body + size
+	if size%2 == 1 && !s.wholeChunk(end) {
+		return end + 1
+	}
+	return end
+}
+
+func (s *scanner) wholeChunk(at int64) bool {
+	_, size, ok := s.chunk(at)
+	return ok && at+chunkHeaderSize+size <= s.size
+}
+
+// audioSize returns how many bytes of audio follow start. A recorder that loses power leaves a size
+// of zero, of its last update or of the space that it reserved; the audio then runs to the end.
+func (s *scanner) audioSize(start, stated int64) (size int64, unfinished bool) {
+	rest := s.size - start
+	if stated < 0 || stated > rest {
+		return rest, true
+	}
+	next := s.after(start, stated)
+	tag := string(s.bytes(next, 3))
+	padded := stated > 0 && s.size-next <= maxPadding
+	if stated == rest || padded || s.wholeChunk(next) || tag == "ID3" || tag == "TAG" {
+		return stated, false
+	}
+	return rest, true
+}
+
+func readLayout(file io.ReaderAt, size int64) (layout, error) {
+	s := scanner{file: file, size: size}
+	l, err := s.layout()
+	if s.err != nil {
+		return layout{}, fmt.Errorf("reading the header: %w", s.err)
+	}
+	return l, err
+}
+
+func (s *scanner) layout() (l layout, err error) {
+	const first = 12 // past the file's kind, its size and "WAVE"
+	kind, _, _ := s.chunk(0)
+	if (kind != "RIFF" && kind != "RF64" && kind != "BW64") || string(s.bytes(8, 4)) != "WAVE" {
+		return l, ErrNotWAV
+	}
+	longSize := int64(-1)
+	for at, n := int64(first), 0; n < maxChunks && (l.start == 0 || l.format.Rate == 0); n++ {
+		name, size, ok := s.chunk(at)
+		if !ok {
+			break
+		}
+		body := at + chunkHeaderSize
+		switch name {
+		case "ds64":
+			if b := s.bytes(body, min(size, ds64Size)); len(b) >= 16 {
+				longSize = int64(le.Uint64(b[8:]))
+			}
+		case "fmt ":
+			if l.format, err = parseFormat(s.bytes(body, min(size, extensibleFormatSize))); err != nil {
+				return l, err
+			}
+		case "data":
+			if size == unknownSize {
+				size = longSize
+			}
+			size, l.unfinished = s.audioSize(body, size)
+			l.start, l.size = body, size
+		}
+		at = s.after(body, size)
+	}
+	switch {
+	case l.format.Rate == 0:
+		return l, errors.New("no fmt chunk says how the audio is stored: the file is damaged")
+	case l.start == 0:
+		return l, errors.New("no data chunk holds any audio: the file is damaged or cut short")
+	}
+	return l, nil
+}
