@@ -1,0 +1,35 @@
+//go:build !linux
+
+package udp
+
+import (
+	"net"
+	"net/netip"
+
+	"clocklink/internal/clock"
+)
+
+// systemIO uses the standard library, so an arrival is stamped when it is read.
+type systemIO struct {
+	conn   *net.UDPConn
+	buffer [maxDatagram]byte
+}
+
+func newSystemIO(conn *net.UDPConn, _ netip.AddrPort) (*systemIO, error) {
+	return &systemIO{conn: conn}, nil
+}
+
+func (s *systemIO) read(d *Datagram) error {
+	n, from, err := s.conn.ReadFromUDPAddrPort(s.buffer[:])
+	if err != nil {
+		return err
+	}
+	from = netip.AddrPortFrom(from.Addr().Unmap(), from.Port())
+	*d = Datagram{Data: s.buffer[:n], Path: Path{Remote: from}, Arrived: clock.Now()}
+	return nil
+}
+
+func (s *systemIO) write(b []byte, to Path) error {
+	_, err := s.conn.WriteToUDPAddrPort(b, to.Remote)
+	return err
+}

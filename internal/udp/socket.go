@@ -1,0 +1,122 @@
+// Package udp is a UDP socket for timed media: it stamps arrivals, never waits to send, and
+// allocates nothing for a datagram.
+package udp
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"os"
+	"time"
+
+	"golang.org/x/net/ipv4"
+	"golang.org/x/net/ipv6"
+)
+
+const (
+	maxDatagram = 1 << 16
+	// bufferBytes holds a quarter of a second of 64 channels. The kernel may grant less.
+	bufferBytes = 4 << 20
+)
+
+// Path is the two ends of a datagram.
+type Path struct {
+	Remote netip.AddrPort
+	// Local is the address that the datagram came to, if known. An answer must leave from it, or a
+	// firewall in front of the peer will not recognise it.
+	Local netip.Addr
+}
+
+// Datagram is one received datagram. Data is valid until the next Read.
+type Datagram struct {
+	Data    []byte
+	Path    Path
+	Arrived time.Duration // on the clock of package clock
+}
+
+// Options says how to open a socket.
+type Options struct {
+	// Bind is the local end. Without an address it is every address of both families; a multicast
+	// group is joined.
+	Bind      netip.AddrPort
+	Sources   []netip.Addr // the only senders wanted from the group; all when empty
+	Interface string       // for multicast; the routing table chooses when empty
+	TTL       int          // of multicast sent; zero on a socket that sends none
+	DSCP      int
+}
+
+// Socket is an open socket. One goroutine may Read while any number Write.
+type Socket struct {
+	conn  *net.UDPConn
+	group netip.Addr
+	io    *systemIO
+}
+
+// Open opens a socket.
+func Open(ctx context.Context, o Options) (*Socket, error) {
+	addr := o.Bind.Addr()
+	network, address := "udp", fmt.Sprintf(":%d", o.Bind.Port())
+	if addr.IsValid() {
+		address = o.Bind.String()
+	}
+	if addr.Is4() {
+		network = "udp4"
+	}
+	conn, err := new(net.ListenConfig).ListenPacket(ctx, network, address)
+	if err != nil {
+		if cause := new(os.SyscallError); errors.As(err, &cause) {
+			err = cause.Err
+		}
+		return nil, fmt.Errorf("cannot listen on %s: %w", address, err)
+	}
+	s := &Socket{}
+	s.conn, _ = conn.(*net.UDPConn)
+	if addr.IsMulticast() {
+		s.group = addr.WithZone("")
+	}
+	if err := s.configure(o); err != nil {
+		return nil, errors.Join(err, conn.Close())
+	}
+	return s, nil
+}
+
+func (s *Socket) configure(o Options) (err error) {
+	// The stream works without any of these, and only one family's option may apply.
+	_ = s.conn.SetReadBuffer(bufferBytes)
+	_ = s.conn.SetWriteBuffer(bufferBytes)
+	_ = ipv4.NewPacketConn(s.conn).SetTOS(o.DSCP << 2)
+	_ = ipv6.NewPacketConn(s.conn).SetTrafficClass(o.DSCP << 2)
+
+	if s.io, err = newSystemIO(s.conn, o.Bind); err != nil {
+		return fmt.Errorf("cannot set up the socket: %w", err)
+	}
+	return s.configureMulticast(o)
+}
+
+// Read waits for a datagram. It fails only when the socket is closed.
+func (s *Socket) Read(d *Datagram) error {
+	for {
+		err := s.io.read(d)
+		if errors.Is(err, net.ErrClosed) {
+			return err
+		}
+		// Other errors are news of an earlier datagram. A group's port may serve other groups too.
+		if err == nil && (!s.group.IsValid() || !d.Path.Local.IsValid() || d.Path.Local == s.group) {
+			return nil
+		}
+	}
+}
+
+// Write sends a datagram, or drops it if the socket's queue is full.
+func (s *Socket) Write(b []byte, to Path) error { return s.io.write(b, to) }
+
+// Addr returns the local end.
+func (s *Socket) Addr() netip.AddrPort {
+	addr, _ := s.conn.LocalAddr().(*net.UDPAddr)
+	return addr.AddrPort()
+}
+
+// Close closes the socket and ends a Read.
+func (s *Socket) Close() error { return s.conn.Close() }
