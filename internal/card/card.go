@@ -40,3 +40,9 @@ type Stream interface {
 
 // Opener opens a card and starts its callbacks.
 type Opener func(Config, Callback) (Stream, error)
+
+// Prioritised is a Stream that asks for real-time priority for its audio thread.
+type Prioritised interface {
+	// PriorityError returns why the system refused, or nil.
+	PriorityError() error
+}

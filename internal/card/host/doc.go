@@ -1,0 +1,2 @@
+// Package host opens this machine's sound cards through PortAudio.
+package host
