@@ -1,0 +1,168 @@
+package jitterfilter
+
+import (
+	"math"
+	"time"
+)
+
+const (
+	// usableRate is how well the rate must be known before it is worth steering by.
+	usableRate = 25 * ppm
+	// calmSlew is the fastest that the estimate moves to a new opinion of the phase, once the rate
+	// is well known.
+	calmSlew = 1.5 * ppm
+	// leastStep is the smallest change, in seconds, that counts as a step in the path.
+	leastStep = 40e-6
+)
+
+// Estimate is where the master's clock stands, as the packets that met the least queueing show it.
+type Estimate struct {
+	// Lag is the arrival time of such a packet less its media time, without the steps that the
+	// path has made. It moves smoothly.
+	Lag time.Duration
+	// Slope is Lag's change a second: minus the master's rate error against the local clock.
+	Slope float64
+	// Error and SlopeError are standard deviations.
+	Error      time.Duration
+	SlopeError float64
+	// Known is false until the slope has been measured.
+	Known bool
+	// Steady is false while the estimate coasts through silence, a queue or a fresh step.
+	Steady bool
+	// Steps counts the lasting steps in the path.
+	Steps uint64
+}
+
+// Floor estimates the master's phase and rate from the lower edge of the packets' delays.
+//
+// It keeps the least-delayed packet of every quarter second, and again and again fits a line with
+// steps through them. The estimate follows that line, but not its steps.
+type Floor struct {
+	maxSkew float64
+	history history
+	nextFit float64
+
+	estimate Line
+	placed   bool    // the estimate has a phase
+	anchored bool    // the phase is from a fit of this stream
+	known    bool    // so is the rate, from this stream or an earlier one
+	owed     float64 // phase that the estimate has yet to slew through
+	carried  float64 // variance that crossing steps has added to the phase for good
+	steadyTo float64 // when the newest fit grows stale
+
+	scale  int
+	shifts [len(scales)]float64 // the fitted floor less the estimate, for each scale
+	used   [len(scales)]bool
+	steps  uint64
+}
+
+// NewFloor returns a Floor for a master whose rate is within maxSkew of the local clock's, as a
+// ratio: 0.001 is 1000 ppm.
+func NewFloor(maxSkew float64) *Floor {
+	return &Floor{
+		maxSkew:  maxSkew,
+		history:  history{bins: make([]point, 0, memory)},
+		estimate: NewLine(0, 0, 0, 0, maxSkew, wanders[0]),
+	}
+}
+
+// Restart begins a new stream on the same path. Its media time starts anywhere; its rate is taken
+// to be the old one until the packets say otherwise.
+func (f *Floor) Restart() {
+	f.history.clear()
+	f.shifts[0] = f.shifts[f.scale]
+	f.placed, f.anchored, f.owed, f.carried, f.scale = false, false, 0, 0, 0
+	f.used, f.nextFit, f.steadyTo = [len(scales)]bool{}, math.Inf(-1), math.Inf(-1)
+}
+
+// Add takes in a packet. lag is its arrival time less its media time: the position that the
+// master's card had reached when it was sent, divided by the nominal rate.
+func (f *Floor) Add(arrived, lag time.Duration) {
+	at, phase := arrived.Seconds(), lag.Seconds()-f.shifts[f.scale]
+	if !f.placed || (!f.anchored && phase < f.estimate.Phase(at)) {
+		const firstGuess = 200e-6
+		f.estimate.Advance(at)
+		f.estimate.restart(phase, firstGuess*firstGuess)
+		f.placed = true
+	}
+	if f.history.add(at, lag.Seconds(), f.estimate.rate) && at >= f.nextFit {
+		// Each new bin matters at first; later one fit a second is plenty.
+		f.nextFit = at + min(float64(len(f.history.bins))*binWidth/50, 0.9)
+		f.advance(at)
+		f.refit(at)
+	}
+}
+
+// Estimate returns the estimate at the given time, which must not run backwards.
+func (f *Floor) Estimate(now time.Duration) Estimate {
+	t := now.Seconds()
+	f.advance(t)
+	return Estimate{
+		Lag:        duration(f.estimate.Phase(t)),
+		Slope:      f.estimate.rate,
+		Error:      duration(math.Sqrt(f.estimate.pp+f.carried) + math.Abs(f.owed)/3),
+		SlopeError: math.Sqrt(f.estimate.rr),
+		Known:      f.known,
+		Steady:     f.anchored && t < f.steadyTo,
+		Steps:      f.steps,
+	}
+}
+
+// advance moves the estimate on, and pays off some of the phase that it owes.
+func (f *Floor) advance(t float64) {
+	elapsed := t - f.estimate.at
+	if elapsed <= 0 {
+		return
+	}
+	phaseSigma, rateSigma := f.estimate.Sigma()
+	limit := max(calmSlew, 3*rateSigma)
+	timeConstant := min(max(2*phaseSigma/limit, 1), 10)
+	paid := clamp(f.owed*min(elapsed/timeConstant, 1), limit*elapsed)
+	f.estimate.Advance(t)
+	f.estimate.phase += paid
+	f.owed -= paid
+}
+
+func (f *Floor) refit(now float64) {
+	fit, scale, ok := f.history.best(f.scale, f.estimate.rate, f.maxSkew)
+	if !ok {
+		return
+	}
+	width := binWidth * float64(scales[scale])
+	stale := fit.line.at + 3*width + 1
+	line, old := fit.line, f.estimate
+	line.Advance(old.at)
+	if line.rr > usableRate*usableRate {
+		return
+	}
+	// After a restart, coasting on the old rate beats a young fit that agrees with it.
+	if gap := line.rate - old.rate; line.rr < 4*old.rr+ppm*ppm || gap*gap > 16*(line.rr+old.rr) {
+		f.estimate.rate, f.estimate.rr, f.estimate.rateWalk, f.known = line.rate, line.rr, line.rateWalk, true
+		f.estimate.pr = clamp(old.pr, math.Sqrt(old.pp*line.rr))
+	}
+	if now > stale || now-fit.since < excursion {
+		f.steadyTo = now
+		return
+	}
+
+	if !f.used[scale] {
+		f.shifts[scale] = f.shifts[f.scale]
+	}
+	change := line.phase - f.shifts[scale] - old.phase
+	surprise := change - f.owed
+	stepped := math.Abs(surprise) > max(leastStep, 5*math.Sqrt(line.pp+old.pp))
+	switch {
+	case !f.anchored:
+		f.estimate.phase += change
+	case stepped || !f.used[scale]:
+		f.shifts[scale] += surprise
+		f.carried += line.pp + old.pp
+		if stepped && scale == f.scale {
+			f.steps++
+		}
+	default:
+		f.owed = change
+	}
+	f.estimate.pp, f.estimate.pr = line.pp, clamp(line.pr, math.Sqrt(line.pp*f.estimate.rr))
+	f.anchored, f.scale, f.used[scale], f.steadyTo = true, scale, true, stale+1
+}

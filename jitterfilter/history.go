@@ -1,0 +1,89 @@
+package jitterfilter
+
+import "math"
+
+const (
+	// binWidth is the stretch of time, in seconds, from which one packet is kept.
+	binWidth = 0.25
+	// memory is how many bins are kept: four minutes.
+	memory = 960
+)
+
+// scales are the numbers of bins that a fit may join into one. A link whose delay swings with its
+// time slots touches its floor only every few seconds, and needs the larger ones.
+var scales = [...]int64{1, 4, 12, 24}
+
+// history keeps the least-delayed packet of each bin.
+type history struct {
+	bins    []point
+	open    point
+	hasOpen bool
+	joined  [memory]point
+	scratch [memory]float64
+}
+
+func (h *history) clear() { h.bins, h.hasOpen = h.bins[:0], false }
+
+// lower reports whether p lies below q, on a floor with the given slope.
+func lower(p, q point, slope float64) bool { return p.lag-q.lag < slope*(p.at-q.at) }
+
+// add takes in a packet, and reports whether that closed a bin.
+func (h *history) add(at, lag, slope float64) (closed bool) {
+	p := point{bin: int64(math.Floor(at / binWidth)), at: at, lag: lag}
+	if h.hasOpen && p.bin <= h.open.bin {
+		if p.bin == h.open.bin && lower(p, h.open, slope) {
+			h.open = p
+		}
+		return false
+	}
+	if closed = h.hasOpen; closed {
+		stale := 0
+		for stale < len(h.bins) && h.bins[stale].bin <= h.open.bin-memory {
+			stale++
+		}
+		h.bins = append(h.bins[:copy(h.bins, h.bins[stale:])], h.open)
+	}
+	h.open, h.hasOpen = p, true
+	return closed
+}
+
+// join returns the lowest point of each finished group of scale bins. The next call reuses the slice.
+func (h *history) join(scale int64, slope float64) []point {
+	group := func(p point) int64 { return int64(math.Floor(float64(p.bin) / float64(scale))) }
+	points := h.joined[:0]
+	for _, p := range h.bins {
+		p.bin = group(p)
+		switch last := len(points) - 1; {
+		case p.bin == group(h.open):
+		case last < 0 || points[last].bin != p.bin:
+			points = append(points, p)
+		case lower(p, points[last], slope):
+			points[last] = p
+		}
+	}
+	return points
+}
+
+// best returns the fit that tells the time most exactly, and the index of its scale. It stays with
+// the current scale unless another is clearly better, since each has its own bias.
+func (h *history) best(current int, slope, maxSkew float64) (chosen fit, index int, ok bool) {
+	const loyalty = 6
+	cost := math.Inf(1)
+	for i, scale := range scales {
+		points, width := h.join(scale, slope), binWidth*float64(scale)
+		if len(points) < run || (i > 0 && len(points) < 2*run) {
+			break
+		}
+		f, good := fitFloor(points, width, maxSkew, h.scratch[:])
+		if i == current {
+			f.density /= loyalty
+		}
+		switch {
+		case good && f.density < cost:
+			chosen, index, ok, cost = f, i, true, f.density
+		case math.IsInf(cost, 1):
+			chosen, index, ok = fitAll(points, width, maxSkew), i, true
+		}
+	}
+	return chosen, index, ok
+}
