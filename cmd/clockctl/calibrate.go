@@ -1,0 +1,46 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"clocklink/internal/calibrate"
+	"clocklink/internal/card"
+	"clocklink/internal/card/host"
+	"clocklink/internal/clock"
+)
+
+func init() { root.AddCommand(calibrateCommand()) }
+
+func calibrateCommand() *cobra.Command {
+	var asJSON bool
+	options := calibrate.Options{Open: host.Open, Card: card.Config{Latency: unhurriedLatency}, Discipline: clock.WallDiscipline}
+	cmd := &cobra.Command{
+		Use:   "calibrate --device NAME",
+		Short: "Measure a sound card's true rate against the system clock",
+		Long: `Count a card's frames against the system clock. The error bound narrows as it runs, and Ctrl-C
+ends it early with the result so far. How well the system clock itself is known is told apart.`,
+		Example: `  clockctl calibrate --device USB
+  clockctl calibrate --device HDMI --playback --seconds 3600 --json`,
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			options.Progress = func(r calibrate.Result) { fmt.Fprintln(cmd.ErrOrStderr(), r.Line()) }
+			r, err := calibrate.Run(cmd.Context(), options)
+			if err != nil {
+				return err
+			}
+			if asJSON {
+				return r.WriteJSON(cmd.OutOrStdout())
+			}
+			_, err = fmt.Fprint(cmd.OutOrStdout(), r.Text())
+			return err
+		},
+	}
+	flags := cmd.Flags()
+	card.Flags(&options.Card, flags)
+	flags.Float64Var(&options.Seconds, "seconds", 60, "how long to measure, up to a day")
+	flags.BoolVar(&options.Card.Output, "playback", false, "measure the output, which plays silence, in place of the input")
+	flags.BoolVar(&asJSON, "json", false, "print JSON in place of text")
+	return cmd
+}

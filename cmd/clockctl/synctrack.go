@@ -1,0 +1,61 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"clocklink/internal/card"
+	"clocklink/internal/card/host"
+	"clocklink/internal/synctrack"
+)
+
+func init() { root.AddCommand(synctrackCommand()) }
+
+func synctrackCommand() *cobra.Command {
+	var (
+		excerpt synctrack.Excerpt
+		config  = card.Config{Latency: unhurriedLatency}
+		path    string
+	)
+	cmd := &cobra.Command{
+		Use:   "synctrack (--seconds N -o FILE | --device NAME)",
+		Short: "Write or play the sync track that clockctl align reads",
+		Long: `Write or play the sync track. Feed it to one channel of every recorder, by cable or radio, and
+clockctl align can put their files on one clock afterwards.`,
+		Example: `  clockctl synctrack --rate 48000 --seconds 7200 -o sync.wav
+  clockctl synctrack --device USB`,
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			flags, out := cmd.Flags(), cmd.OutOrStdout()
+			switch {
+			case flags.Changed("device") == (path != ""):
+				return errors.New("give either -o FILE to write the track or --device NAME to play it")
+			case excerpt.Seconds == 0 && (path != "" || flags.Changed("seconds")):
+				return errors.New("give the track's length with --seconds")
+			case path == "":
+				return excerpt.Play(cmd.Context(), host.Open, config, func(p synctrack.Playback) { fmt.Fprintln(out, p) })
+			}
+			if err := excerpt.WriteFile(cmd.Context(), path, config.Rate); err != nil {
+				return err
+			}
+			_, err := fmt.Fprintf(out, "Wrote %g s of the sync track at %d Hz to %q.\n", excerpt.Seconds, config.Rate, path)
+			return err
+		},
+	}
+	flags := cmd.Flags()
+	card.Flags(&config, flags)
+	flags.Lookup("device").Usage = "play on this sound card: its name or a unique part of it, as clockctl devices lists it"
+	flags.Lookup("rate").Usage = "sample rate in Hz: 8000 to 384000 for a file, 44100 to 192000 for a card"
+	flags.Lookup("channels").Usage = "the card's channels, which all play the track; a file is mono"
+	flags.StringVarP(&path, "output", "o", "", "write a 16-bit mono WAV `file`")
+	flags.Float64Var(&excerpt.Seconds, "seconds", 0, "length; a card plays for up to 72 hours if left out")
+	flags.Float64Var(&excerpt.Start, "start", 0, "begin this many `seconds` into the track")
+	flags.Float64Var(&excerpt.Level, "level", -6, "peak level in `dBFS`")
+	return cmd
+}
+
+// unhurriedLatency is the device buffer of a tool that gains nothing from a short one.
+const unhurriedLatency = 100 * time.Millisecond
