@@ -101,6 +101,14 @@ func parseFormat(b []byte) (Format, error) {
 	return f, f.validate()
 }
 
+// validBits returns how many bits of a sample are in use, by a fmt chunk that parseFormat accepts.
+func validBits(b []byte) int {
+	if le.Uint16(b) == tagExtensible {
+		return int(le.Uint16(b[18:]))
+	}
+	return int(le.Uint16(b[14:]))
+}
+
 // marshal returns the body of a fmt chunk. It is plain for mono and stereo, as field recorders
 // write it and as every program reads it.
 func (f Format) marshal() []byte {

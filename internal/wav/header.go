@@ -23,6 +23,7 @@ type layout struct {
 	start      int64 // of the first frame, in bytes
 	size       int64 // of the audio, in bytes
 	unfinished bool
+	lowAligned bool // 24-bit samples lie at the bottom of their four bytes
 }
 
 // scanner walks a file's chunks. It keeps the first read error, after which the file looks empty.
@@ -63,15 +64,21 @@ func (s *scanner) chunk(at int64) (name string, size int64, ok bool) {
 // a zero, which some writers leave out.
 func (s *scanner) after(body, size int64) int64 {
 	end := body + size
-	if size%2 == 1 && !s.wholeChunk(end) {
+	if size%2 == 1 && !s.startsChunk(end) {
 		return end + 1
 	}
 	return end
 }
 
-func (s *scanner) wholeChunk(at int64) bool {
-	_, size, ok := s.chunk(at)
-	return ok && at+chunkHeaderSize+size <= s.size
+// startsChunk tells a chunk from audio or padding that happens to be printable: it fits in the file,
+// or has a name that recorders use.
+func (s *scanner) startsChunk(at int64) bool {
+	name, size, ok := s.chunk(at)
+	switch name {
+	case "data", "LIST", "bext", "iXML", "axml", "cue ":
+		return true
+	}
+	return ok && name[0] != ' ' && at+chunkHeaderSize+size <= s.size
 }
 
 // audioSize returns how many bytes of audio follow start. A recorder that loses power leaves a size
@@ -84,7 +91,7 @@ func (s *scanner) audioSize(start, stated int64) (size int64, unfinished bool) {
 	next := s.after(start, stated)
 	tag := string(s.bytes(next, 3))
 	padded := stated > 0 && s.size-next <= maxPadding
-	if stated == rest || padded || s.wholeChunk(next) || tag == "ID3" || tag == "TAG" {
+	if stated == rest || padded || s.startsChunk(next) || tag == "ID3" || tag == "TAG" {
 		return stated, false
 	}
 	return rest, true
@@ -105,7 +112,7 @@ func (s *scanner) layout() (l layout, err error) {
 	if (kind != "RIFF" && kind != "RF64" && kind != "BW64") || string(s.bytes(8, 4)) != "WAVE" {
 		return l, ErrNotWAV
 	}
-	longSize := int64(-1)
+	longSize, valid := int64(-1), 0
 	for at, n := int64(first), 0; n < maxChunks && (l.start == 0 || l.format.Rate == 0); n++ {
 		name, size, ok := s.chunk(at)
 		if !ok {
@@ -118,9 +125,11 @@ func (s *scanner) layout() (l layout, err error) {
 				longSize = int64(le.Uint64(b[8:]))
 			}
 		case "fmt ":
-			if l.format, err = parseFormat(s.bytes(body, min(size, extensibleFormatSize))); err != nil {
+			b := s.bytes(body, min(size, extensibleFormatSize))
+			if l.format, err = parseFormat(b); err != nil {
 				return l, err
 			}
+			valid = validBits(b)
 		case "data":
 			if size == unknownSize {
 				size = longSize
@@ -136,5 +145,23 @@ func (s *scanner) layout() (l layout, err error) {
 	case l.start == 0:
 		return l, errors.New("no data chunk holds any audio: the file is damaged or cut short")
 	}
+	l.lowAligned = valid == 24 && l.format.Bits == 32 && !l.format.Float && s.lowAligned(l.start, l.size)
 	return l, nil
+}
+
+// lowAligned reports whether 24-bit samples lie at the bottom of four bytes, as in ALSA's S24_LE. The
+// format puts them at the top, and then the lowest byte is zero. No header tells the two apart, so
+// this looks at stretches throughout the audio.
+func (s *scanner) lowAligned(start, size int64) bool {
+	const stretches, stretchSize = 64, 4096
+	var lowest byte
+	for at := int64(0); at < size; at += max(stretchSize, size/stretches/4*4) {
+		for b := s.bytes(start+at, min(stretchSize, size-at)); len(b) >= 4; b = b[4:] {
+			if b[3] != 0 && b[3] != 0xFF {
+				return false
+			}
+			lowest |= b[0]
+		}
+	}
+	return lowest != 0
 }

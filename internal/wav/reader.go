@@ -91,6 +91,9 @@ func read[S sample](r *Reader, dst []S, at int64) error {
 		if n, err := r.file.ReadAt(b, r.start+at*frameSize); n < len(b) {
 			return fmt.Errorf("reading frame %d: %w", at+int64(n)/frameSize, err)
 		}
+		for i := 0; r.lowAligned && i < len(b); i += 4 {
+			le.PutUint32(b[i:], le.Uint32(b[i:])<<8)
+		}
 		decode(dst[:frames*channels], b, r.format)
 		dst, at = dst[frames*channels:], at+frames
 	}
