@@ -3,6 +3,7 @@ package textfile
 import (
 	"bufio"
 	"bytes"
+	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
@@ -32,18 +33,28 @@ type Table struct {
 	markLine  int
 }
 
-// OpenTable opens a table. columns is how many numbers a row should hold, or 0 when a header says so;
-// it decides whether "1,5" is one number or two.
+// OpenTable opens a table, which may be gzipped. columns is how many numbers a row should hold, or 0 when a
+// header says so; it decides whether "1,5" is one number or two.
 func OpenTable(path string, columns int) (*Table, error) {
 	f, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
-	return newTable(path, f, columns), nil
+	in := bufio.NewReader(f)
+	var text io.Reader = in
+	if magic, _ := in.Peek(2); string(magic) == "\x1f\x8b" {
+		if text, err = gzip.NewReader(in); err != nil {
+			f.Close()
+			return nil, fmt.Errorf("%s: %w", path, err)
+		}
+	}
+	t := newTable(path, text, columns)
+	t.file = f
+	return t, nil
 }
 
-func newTable(name string, r io.ReadCloser, columns int) *Table {
-	t := &Table{name: name, file: r, columns: columns, lines: bufio.NewScanner(decode(r))}
+func newTable(name string, r io.Reader, columns int) *Table {
+	t := &Table{name: name, columns: columns, lines: bufio.NewScanner(decode(r))}
 	t.lines.Buffer(make([]byte, maxLineBytes), maxLineBytes)
 	t.lines.Split(t.splitLine)
 	return t
@@ -88,6 +99,8 @@ func (t *Table) Next() bool {
 	if errors.Is(t.err, bufio.ErrTooLong) {
 		t.line++
 		t.err = t.Errorf("longer than %d bytes; check that it is the right file", maxLineBytes)
+	} else if t.err != nil {
+		t.err = fmt.Errorf("cannot read %s: %w", t.name, t.err)
 	}
 	return false
 }

@@ -1,0 +1,52 @@
+package main
+
+import (
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"clocklink/internal/report"
+)
+
+func init() { root.AddCommand(reportCommand()) }
+
+func reportCommand() *cobra.Command {
+	var (
+		options report.Options
+		asJSON  bool
+		page    string
+	)
+	cmd := &cobra.Command{
+		Use:   "report LOG...",
+		Short: "Sum up offset logs: convergences, time locked, offset, Allan deviation, TDEV and MTIE",
+		Example: `  clockctl report offset.csv*
+  clockctl report offset.csv --html week.html
+  clockctl report counter.txt --readings frequency --nominal 48000 --tau0 10s`,
+		Args: cobra.MinimumNArgs(1),
+		RunE: func(cmd *cobra.Command, paths []string) error {
+			r, err := report.Build(paths, options)
+			if err != nil {
+				return err
+			}
+			if page != "" {
+				if err := r.SaveHTML(page); err != nil {
+					return err
+				}
+			}
+			if asJSON {
+				return r.WriteJSON(cmd.OutOrStdout())
+			}
+			_, err = cmd.OutOrStdout().Write(r.Text())
+			return err
+		},
+	}
+	flags := cmd.Flags()
+	flags.BoolVar(&asJSON, "json", false, "print JSON in place of text")
+	flags.StringVar(&page, "html", "", "also write one self-contained page with plots to this `file`")
+	flags.StringVar(&options.Readings, "readings", "", "read a plain column of this `kind`: phase (seconds) or frequency (fractional)")
+	flags.DurationVar(&options.Tau0, "tau0", time.Second, "time between plain readings")
+	flags.Float64Var(&options.NominalHz, "nominal", 0, "frequency readings are in `hertz`, around this value")
+	flags.Float64SliceVar(&options.Taus, "tau", nil, "averaging times in `seconds`, such as 1,10,100; octaves if left out")
+	flags.Lookup("tau").DefValue = ""
+	return cmd
+}
