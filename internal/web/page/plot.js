@@ -1,0 +1,59 @@
+import { html, svg } from "./dom.js";
+
+// least is the smallest range of the vertical axis, so that a steady value does not look like noise.
+const series = [
+  { key: "offset_us", title: "Offset", unit: "µs early", least: 2 },
+  { key: "frequency_hz", title: "Frequency", unit: "Hz", least: 0.05 },
+  { key: "sawtooth_ms", title: "Sawtooth", unit: "ms, arrival minus callback; flat when the clocks agree", least: 0.5, wraps: true },
+  { key: "buffer_ms", title: "Buffer", unit: "ms", least: 1 },
+  { key: "round_trip_ms", title: "Longest round trip to a slave", unit: "ms", least: 1 },
+];
+
+function verticalAxis(low, high, least) {
+  const middle = (low + high) / 2, range = Math.max(high - low, least);
+  const decade = 10 ** Math.floor(Math.log10(range / 4));
+  const step = decade * [1, 2, 5, 10].find((factor) => factor * decade >= range / 4);
+  const first = Math.floor((middle - range / 2) / step), last = Math.ceil((middle + range / 2) / step);
+  const digits = Math.max(0, -Math.floor(Math.log10(step) + 1e-9));
+  return {
+    percent: (value) => (100 * (last - value / step)) / (last - first),
+    ticks: Array.from({ length: last - first + 1 }, (_, i) => ((first + i) * step).toFixed(digits)),
+  };
+}
+
+function ago(seconds) {
+  if (seconds === 0) return "now";
+  if (seconds <= 120) return `−${seconds} s`;
+  return seconds <= 3600 ? `−${seconds / 60} min` : `−${seconds / 3600} h`;
+}
+
+function plot(history, { key, title, unit, least, wraps }) {
+  const low = history.low[key] ?? [], high = history.high[key] ?? [];
+  const values = [...low, ...high].filter((value) => value !== null);
+  if (values.length === 0) return null;
+  const min = Math.min(...values), max = Math.max(...values), y = verticalAxis(min, max, least);
+
+  let path = "";
+  history.age_seconds.forEach((age, i) => {
+    if (low[i] === null) return;
+    const joined = i > 0 && low[i - 1] !== null &&
+      history.age_seconds[i - 1] - age < Math.max(3 * history.step_seconds, 3) &&
+      !(wraps && Math.abs(low[i] - low[i - 1]) > Math.max(max - min, least) / 2);
+    const x = 100 * (1 - age / history.span_seconds);
+    path += `${joined ? "L" : "M"}${x.toFixed(2)} ${y.percent(low[i]).toFixed(2)}V${y.percent(high[i]).toFixed(2)}`;
+  });
+
+  const grid = y.ticks.flatMap((tick) => {
+    const at = `${y.percent(Number(tick))}%`;
+    return [svg("line", { x2: "100%", y1: at, y2: at }), svg("text", { x: -6, y: at, dy: 4, "text-anchor": "end" }, tick)];
+  });
+  const times = [0, 25, 50, 75, 100].map((x) =>
+    svg("text", { x: `${x}%`, y: "100%", dy: 18, "text-anchor": "middle" }, ago(history.span_seconds * (1 - x / 100))));
+  return html("figure", { class: "card" },
+    html("h2", {}, `${title} `, html("small", {}, unit)),
+    html("div", { class: "frame" },
+      svg("svg", { role: "img", "aria-label": `${title}, from ${min} to ${max}` }, ...grid, ...times,
+        svg("svg", { viewBox: "0 0 100 100", preserveAspectRatio: "none" }, svg("path", { d: path })))));
+}
+
+export const plots = (history) => series.map((one) => plot(history, one));
