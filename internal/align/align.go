@@ -26,8 +26,7 @@ type recording struct {
 	File
 	file      *wav.Reader
 	curve     *curve
-	whole     Span // from the first frame to the last, with or without a sync signal
-	trackRate int  // zero without a sync channel
+	trackRate int // zero without a sync channel
 	// linkVariance is that of an error which all the curve's knots share.
 	linkVariance float64
 }
@@ -138,8 +137,8 @@ func plan(recordings []*recording, o Options) (*Report, error) {
 	for _, r := range recordings {
 		// Printed times are rounded, and should be good to type back in.
 		const slack = 1e-3
-		if report.From < r.whole.From-slack || report.To > r.whole.To+slack {
-			return nil, fmt.Errorf("%s covers %s of the track, not %s: keep --from and --to within that", r.Path, r.whole, report.Span)
+		if report.From < r.Whole.From-slack || report.To > r.Whole.To+slack {
+			return nil, fmt.Errorf("%s covers %s of the track, not %s: keep --from and --to within that", r.Path, r.Whole, report.Span)
 		}
 	}
 	return report, nil

@@ -2,6 +2,7 @@ package align
 
 import (
 	"math"
+	"slices"
 	"sort"
 )
 
@@ -126,12 +127,38 @@ func (c *curve) around(time float64) (before, after knot) {
 // frameAt is a cubic between knots, which bridges a gap, and a straight line beyond them.
 func (c *curve) frameAt(time float64) float64 {
 	a, b := c.around(time)
+	return between(a, b, time)
+}
+
+func between(a, b knot, time float64) float64 {
 	if a.time == b.time {
 		return a.frameAt(time)
 	}
 	span := b.time - a.time
 	u, stride := (time-a.time)/span, b.frame-a.frame
 	return a.frame + u*stride + u*(1-u)*((1-u)*(a.rate*span-stride)-u*(b.rate*span-stride))
+}
+
+// thin drops the knots that frameAt can do without, so that many long files take little memory.
+// It spoils sigmaAt.
+func (c *curve) thin() {
+	const stride, tolerance = 64, 1e-4 // knots, frames
+	kept := []knot{c.knots[0]}
+	var keep func(part []knot)
+	keep = func(part []knot) {
+		a, b := part[0], part[len(part)-1]
+		strays := func(k knot) bool { return math.Abs(between(a, b, k.time)-k.frame) > tolerance }
+		if len(part) > 2 && slices.ContainsFunc(part, strays) {
+			keep(part[:len(part)/2+1])
+			keep(part[len(part)/2:])
+			return
+		}
+		kept = append(kept, b)
+	}
+	for i := 0; i < len(c.knots)-1; i += stride {
+		keep(c.knots[i:min(i+stride+1, len(c.knots))])
+	}
+	c.knots = kept
 }
 
 // sigmaAt returns the standard deviation of frameAt, from the nearer knot.

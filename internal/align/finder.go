@@ -19,6 +19,8 @@ const (
 	searchSeconds = 2.06
 	// minContrast is the least that the symbols' peaks must stand above the mean power.
 	minContrast = 2.5
+	// fadeSeconds at either end of a window reach only the faint part of a symbol's tail.
+	fadeSeconds = 6e-3
 )
 
 // A fix ties a frame of a recording to a time on the track.
@@ -36,6 +38,7 @@ type band struct {
 	fft       *fourier.FFT
 	samples   []float64
 	spectrum  []complex128
+	fade      []float64
 	low, high int
 	// thinning is a power of two by which the rate can be divided with the band intact.
 	thinning int
@@ -49,13 +52,29 @@ func newBand(rate, seconds float64) band {
 	for rate/float64(2*thinning) >= synctrack.MinRate {
 		thinning *= 2
 	}
+	fade := make([]float64, int(fadeSeconds*rate))
+	for i := range fade {
+		fade[i] = (1 - math.Cos(math.Pi*(float64(i)+0.5)/float64(len(fade)))) / 2
+	}
 	return band{
+		fade:     fade,
 		fft:      fourier.NewFFT(size),
 		samples:  make([]float64, size),
 		spectrum: make([]complex128, size/2+1),
 		low:      int(synctrack.LowEdge / rate * float64(size)),
 		high:     int(synctrack.HighEdge / rate * float64(size)),
 		thinning: thinning,
+	}
+}
+
+// listen fills the window with length frames from start on. Fading its ends keeps hum and a DC
+// offset, which may be far louder than the track, from leaking into the band.
+func (b *band) listen(ch *channel, start int64, length int) {
+	ch.read(b.samples[:length], start)
+	clear(b.samples[length:])
+	for i, gain := range b.fade {
+		b.samples[i] *= gain
+		b.samples[length-1-i] *= gain
 	}
 }
 
@@ -88,7 +107,7 @@ func newFinder(rate float64) *finder {
 
 // find looks for a whole word from frame start on. The fix is at the middle of its second.
 func (f *finder) find(ch *channel, start int64) (synctrack.Label, fix, bool) {
-	ch.read(f.samples, start)
+	f.listen(ch, start, len(f.samples))
 	clear(f.peaks)
 	for i, v := range f.transform() {
 		f.peaks[f.low+i] = v * f.matched[i]

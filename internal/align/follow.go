@@ -93,41 +93,75 @@ func (f *follower) addRun(ctx context.Context, label synctrack.Label, at fix) er
 		return nil
 	}
 	f.marks = append(f.marks, markOf(seed))
-	f.walk(ctx, seed, -1, floor)
+	first := f.walk(ctx, seed, -1, floor)
 	slices.Reverse(f.marks[known:])
-	f.walk(ctx, seed, 1, floor)
+	last := f.walk(ctx, seed, 1, floor)
+	if len(f.marks)-known < minRun {
+		f.marks = f.marks[:known]
+		return nil
+	}
+	slices.Reverse(f.marks[known:])
+	f.resume(ctx, first, -1, floor)
+	slices.Reverse(f.marks[known:])
+	f.resume(ctx, last, 1, floor)
 
 	run := f.marks[known:]
-	switch {
-	case len(run) < minRun:
-		run = nil
-	case known > 0 && (track != f.track || run[0].time < previous.time-maxRepeat):
+	if known > 0 && (track != f.track || run[0].time < previous.time-maxRepeat) {
 		return fmt.Errorf("the sync track starts over %.1f s into the file: split the file there and align each part",
 			run[0].frame/f.rate)
 	}
 	run = slices.DeleteFunc(run, func(m mark) bool { return m.time <= previous.time })
 	f.marks = f.marks[:known+len(run)]
 	if len(run) > 0 {
-		f.track, run[0].edge, run[len(run)-1].edge = track, true, true
+		f.track, run[0].edge = track, true
 	}
 	return nil
 }
 
 // walk marks the blocks on one side of a reading until one does not match or lies before floor.
-func (f *follower) walk(ctx context.Context, from reading, direction int, floor float64) {
+// It returns the last reading, with the mean rate and coherence of those that led to it.
+func (f *follower) walk(ctx context.Context, from reading, direction int, floor float64) reading {
 	const memory = 8 // blocks over which rate and coherence are averaged
-	usual := from.coherence
 	for n := 1; ctx.Err() == nil; n++ {
-		r := f.gauge.measure(f.ch, int(from.time/blockSeconds)+direction, from.fix)
-		if r.coherence < max(minCoherence, minRelativeCoherence*usual) || r.frame < floor {
-			return
+		r := f.gauge.measure(f.ch, from.block()+direction, from.fix)
+		if !r.follows(from, floor) {
+			break
 		}
+		f.marks = append(f.marks, markOf(r))
 		weight := 1 / float64(min(n+1, memory))
 		r.rate += weight * (r.frame - from.frameAt(r.time)) / (r.time - from.time)
-		usual += weight * (r.coherence - usual)
-		f.marks, from = append(f.marks, markOf(r)), r
-		if direction > 0 {
+		r.coherence = from.coherence + weight*(r.coherence-from.coherence)
+		if from = r; direction > 0 {
 			f.progress(r.frame)
 		}
 	}
+	return from
+}
+
+// resume carries a walk on past slips. It needs no whole word between them, so it tells apart
+// slips that come in a burst, and finds those near the ends of a file.
+func (f *follower) resume(ctx context.Context, from reading, direction int, floor float64) {
+	// One block in 250 matches at a wrong place, so three in a row do not.
+	const fewest, furthest = 3, 3
+	for skip := 1; skip <= furthest; skip++ {
+		known := len(f.marks)
+		f.marks[known-1].edge = true
+		r := f.gauge.seek(f.ch, from.block()+skip*direction, from.fix)
+		if !r.follows(from, floor) {
+			continue
+		}
+		f.marks = append(f.marks, markOf(r))
+		f.marks[known].edge, r.coherence = true, from.coherence
+		if r = f.walk(ctx, r, direction, floor); len(f.marks)-known >= fewest {
+			from, skip = r, 0
+		} else {
+			f.marks = f.marks[:known]
+		}
+	}
+}
+
+func (r reading) block() int { return int(r.time / blockSeconds) }
+
+func (r reading) follows(before reading, floor float64) bool {
+	return r.coherence >= max(minCoherence, minRelativeCoherence*before.coherence) && r.frame >= floor
 }

@@ -17,6 +17,8 @@ const (
 	blockMargin = synctrack.Tail + 1e-3
 	// capture is how many seconds from its prediction a block may be found.
 	capture = 200e-6
+	// wideCapture is the same after a slip. It covers a lost buffer of 4096 frames at 44.1 kHz.
+	wideCapture = 0.1
 )
 
 // A reading is the measured place of one block's middle in a recording.
@@ -40,6 +42,8 @@ type gauge struct {
 	small     *fourier.FFT // for the reference, at the thinned rate
 	reference []float64
 	cross     []complex128
+	inverse   *fourier.CmplxFFT
+	lags      []complex128
 }
 
 func newGauge(rate float64, track synctrack.Track) *gauge {
@@ -48,27 +52,52 @@ func newGauge(rate float64, track synctrack.Track) *gauge {
 	return &gauge{
 		band: b, track: track, small: fourier.NewFFT(size),
 		reference: make([]float64, size), cross: make([]complex128, size/2+1),
+		inverse: fourier.NewCmplxFFT(size), lags: make([]complex128, size),
 	}
 }
 
-// measure times one block, which near predicts. The coherence is zero if it is not there.
-func (g *gauge) measure(ch *channel, block int, near fix) reading {
-	middle := (float64(block) + 0.5) * blockSeconds
-	start := math.Floor(near.frameAt(middle - blockSeconds/2 - blockMargin))
-	length := min(len(g.samples), int((blockSeconds+2*blockMargin)*near.rate))
-	ch.read(g.samples[:length], int64(start))
-	clear(g.samples[length:])
+// compare returns the cross spectrum of a block with the recording where near predicts it, and
+// the product of their energies.
+func (g *gauge) compare(ch *channel, block int, near fix) (cross []complex128, energies float64) {
+	start := math.Floor(near.frameAt(float64(block)*blockSeconds - blockMargin))
+	g.listen(ch, int64(start), min(len(g.samples), int((blockSeconds+2*blockMargin)*near.rate)))
 	g.track.RenderSymbols(g.reference, near.timeAt(start), float64(g.thinning)/near.rate, 1,
 		block*blockSymbols, (block+1)*blockSymbols)
 
-	cross := g.small.Coefficients(g.cross, g.reference)[g.low:g.high]
+	cross = g.small.Coefficients(g.cross, g.reference)[g.low:g.high]
 	var heard, sent float64
 	for i, v := range g.transform() {
 		heard += squared(v)
 		sent += squared(cross[i])
 		cross[i] = v * cmplx.Conj(cross[i])
 	}
-	if heard == 0 || sent == 0 {
+	return cross, heard * sent
+}
+
+// seek is measure for a block that may lie as far as wideCapture from its prediction.
+func (g *gauge) seek(ch *channel, block int, near fix) reading {
+	cross, _ := g.compare(ch, block, near)
+	clear(g.lags)
+	copy(g.lags, cross)
+	g.inverse.Sequence(g.lags, g.lags)
+	power := func(lag int) float64 { return squared(g.lags[(lag+len(g.lags))%len(g.lags)]) }
+	best, limit := 0, int(wideCapture*near.rate)/g.thinning
+	for lag := -limit; lag <= limit; lag++ {
+		if power(lag) > power(best) {
+			best = lag
+		}
+	}
+	near.frame += float64(best * g.thinning)
+	return g.measure(ch, block, near)
+}
+
+// measure times one block, which near predicts. The coherence is zero if it is not there.
+func (g *gauge) measure(ch *channel, block int, near fix) reading {
+	// What the fade leaves of the margins holds the neighbouring blocks, which are not noise.
+	const window = 1 + 2*(blockMargin-fadeSeconds*5/8)/blockSeconds
+	middle := (float64(block) + 0.5) * blockSeconds
+	cross, energies := g.compare(ch, block, near)
+	if energies == 0 {
 		return reading{}
 	}
 	lag, peak, ok := g.climb(cross, capture*near.rate)
@@ -76,9 +105,8 @@ func (g *gauge) measure(ch *channel, block int, near fix) reading {
 		return reading{}
 	}
 	m := reading{
-		fix: fix{time: middle, frame: near.frameAt(middle) + lag, rate: near.rate},
-		// The margins hold the neighbouring blocks, which are not noise.
-		coherence: min(1, math.Sqrt(squared(peak.value)/(heard*sent)*(1+2*blockMargin/blockSeconds))),
+		fix:       fix{time: middle, frame: near.frameAt(middle) + lag, rate: near.rate},
+		coherence: min(1, math.Sqrt(squared(peak.value)/energies*window)),
 		phase:     cmplx.Phase(peak.value),
 		centre:    peak.centre,
 		spread:    peak.spread,

@@ -91,13 +91,14 @@ func (r *recording) measure(ctx context.Context, number int, progress func(done 
 	}
 	r.From = max(r.From, 0)
 	r.grade()
+	r.curve.thin()
 	return f.ch.err
 }
 
 func gapsIn(marks []mark, rate float64) (gaps []Span) {
 	for i := 1; i < len(marks); i++ {
 		// One missing block is what a slip costs.
-		if a, b := marks[i-1], marks[i]; b.frame-a.frame > 2.5*blockSeconds*rate {
+		if a, b := marks[i-1], marks[i]; min((b.frame-a.frame)/rate, b.time-a.time) > 2.5*blockSeconds {
 			gaps = append(gaps, Span{a.time + blockSeconds/2, b.time - blockSeconds/2})
 		}
 	}
@@ -121,8 +122,8 @@ func (r *recording) place() {
 		frames += s.Lost
 	}
 	r.Offset = first.timeAt(0)
-	r.whole = Span{r.Offset, last.timeAt(float64(frames))}
-	r.Span = r.whole
+	r.Whole = Span{r.Offset, last.timeAt(float64(frames))}
+	r.Span = r.Whole
 	r.Rate = wordclock.Hertz((last.frame - first.frame) / (last.time - first.time))
 
 	nominal := wordclock.Hertz(r.NominalRate)
@@ -142,7 +143,11 @@ func (r *recording) grade() {
 		sigma := math.Hypot(r.curve.sigmaAt(time), math.Sqrt(r.linkVariance))
 		sum, count, worst = sum+math.Erf(tolerance/sigma/math.Sqrt2), count+1, max(worst, sigma)
 	}
-	confidence := sum / count
+	// Around a slip whose place is unknown, some of the audio is off by the whole slip.
+	for _, s := range r.Slips {
+		sum -= 2 * float64(s.Within) / float64(r.NominalRate) / blockSeconds
+	}
+	confidence := max(0, sum/count)
 	r.Confidence, r.Uncertainty = &confidence, &worst
 }
 

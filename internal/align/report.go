@@ -4,6 +4,8 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"text/tabwriter"
@@ -45,6 +47,7 @@ type File struct {
 	HighestPPM  wordclock.PPM   `json:"highest_ppm"`
 	Offset      float64         `json:"offset_s"` // the track's time at the first frame
 	Span                        // from the first sync signal to the last
+	Whole       Span            `json:"whole"` // from the first frame to the last
 	// Confidence is the chance that a moment of the span is timed within a tenth of a frame, and
 	// Uncertainty the standard deviation in frames at the worst moment. A stated timing has neither.
 	Confidence  *float64 `json:"confidence"`
@@ -80,12 +83,30 @@ func (r *Report) Table() string {
 			fmt.Fprintf(&b, "%s: %s\n", printable(f.Path), note)
 		}
 	}
+	for _, time := range r.sharedSlips() {
+		fmt.Fprintf(&b, "Every file slips near %.1f s of the track, so check the player of the track rather than the recorders.\n", time)
+	}
 	verb := "Wrote"
 	if r.Files[0].Output == "" {
 		verb = "Would write"
 	}
 	fmt.Fprintf(&b, "%s %s of the track: %d frames at %d Hz.\n", verb, r.Span, r.Frames, r.Rate)
 	return b.String()
+}
+
+// sharedSlips returns the times at which all of several files with a sync channel slip.
+func (r *Report) sharedSlips() (times []float64) {
+	synced := slices.DeleteFunc(slices.Clone(r.Files), func(f File) bool { return f.SyncChannel == 0 })
+	if len(synced) < 2 {
+		return nil
+	}
+	for _, s := range synced[0].Slips {
+		near := func(other Slip) bool { return math.Abs(other.Time-s.Time) < blockSeconds && other.Lost*s.Lost > 0 }
+		if !slices.ContainsFunc(synced, func(f File) bool { return !slices.ContainsFunc(f.Slips, near) }) {
+			times = append(times, s.Time)
+		}
+	}
+	return times
 }
 
 // notes returns what a user should know of a file whose output covers that span.
@@ -111,8 +132,12 @@ func (f File) notes(output Span) (notes []string) {
 			add("%d frames too many %s, left out", -s.Lost, where)
 		}
 	}
-	if output.From < f.From-blockSeconds || output.To > f.To+blockSeconds {
+	switch {
+	case output.From < f.From-blockSeconds || output.To > f.To+blockSeconds:
 		add("it has no sync signal outside %s, so its timing there is extrapolated", f.Span)
+	case output.From-f.From < blockSeconds && f.From > max(f.Whole.From, 0),
+		f.To-output.To < blockSeconds && f.To < f.Whole.To:
+		add("it runs from %s but has no sync signal outside %s; --from and --to can take in the rest", f.Whole, f.Span)
 	}
 	if f.Clipped > 0 {
 		add("%d samples rose above full scale and were clipped", f.Clipped)

@@ -10,8 +10,9 @@ import (
 
 // A Slip is a place where a recorder lost frames, or wrote some too many.
 type Slip struct {
-	Frame int64 `json:"frame"` // of the input, from 0
-	Lost  int64 `json:"lost"`  // negative for frames too many
+	Frame int64   `json:"frame"` // of the input, from 0
+	Time  float64 `json:"track_s"`
+	Lost  int64   `json:"lost"` // negative for frames too many
 	// Within is how many frames to either side of Frame the slip may lie, where the sync signal
 	// was missing around it.
 	Within int64 `json:"within"`
@@ -51,6 +52,7 @@ func fitWithSlips(marks []mark, ch *channel, track synctrack.Track, rate float64
 		after.frame -= float64(lost)
 		if s := locate(ch, track, before, after, -int64(math.Round(frames))); s.Lost != 0 {
 			s.Frame = max(s.Frame, earliest)
+			s.Time = before.timeAt(float64(s.Frame))
 			slips, lost, earliest = append(slips, s), lost+s.Lost, s.Frame-min(s.Lost, 0)
 			c.knots[i].frame += float64(s.Lost)
 		}
