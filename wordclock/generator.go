@@ -70,6 +70,12 @@ type Generator interface {
 	Release() error
 }
 
+// Keeper is a Generator that can hold frequencies which its Tune cannot set.
+type Keeper interface {
+	// Keep returns a function that puts the frequency back exactly as it is now.
+	Keep() (restore func() error, err error)
+}
+
 // ErrUnreadable means that an instrument has no way to report a setting.
 var ErrUnreadable = errors.New("the instrument does not report this setting")
 

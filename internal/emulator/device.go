@@ -42,6 +42,7 @@ type Device struct {
 	panel     Panel
 	history   []Panel
 	rejected  []string
+	commands  int
 	watch     func(wordclock.Hertz)
 	conn      net.Conn
 	unplugged bool
@@ -63,6 +64,9 @@ func (d *Device) Dial() (io.ReadWriteCloser, error) {
 	defer d.mu.Unlock()
 	if d.unplugged {
 		return nil, errors.New("the emulated adapter is unplugged")
+	}
+	if _, ok := d.firmware.(*i2cDev); ok {
+		return busFile{d}, nil
 	}
 	d.hangUp()
 	near, far := net.Pipe()
@@ -104,7 +108,7 @@ func (d *Device) Serve(port io.ReadWriter) {
 
 func (d *Device) obey(command string) (reply string) {
 	d.Turn(func(p *Panel) {
-		if d.deaf {
+		if d.commands++; d.deaf {
 			return
 		}
 		var ok bool
@@ -158,6 +162,12 @@ func (d *Device) History() (history []Panel) {
 func (d *Device) Rejected() (rejected []string) {
 	d.Turn(func(*Panel) { rejected = slices.Clone(d.rejected) })
 	return rejected
+}
+
+// Commands returns how many commands have been sent to the instrument.
+func (d *Device) Commands() (n int) {
+	d.Turn(func(*Panel) { n = d.commands })
+	return n
 }
 
 // PowerCycle makes the instrument forget its settings. The port stays open.

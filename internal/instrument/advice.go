@@ -50,7 +50,7 @@ func (c *Config) advice(err error) string {
 	switch {
 	case c.overTCP():
 		return "the address (tcp://host:port; usually port 5025, Rigol 5555), the network, and that no other program is connected"
-	case code == serial.PortBusy:
+	case code == serial.PortBusy || errors.Is(err, errLocked):
 		return "that no other program has the port open"
 	case code == serial.PermissionDenied || errors.Is(err, fs.ErrPermission):
 		return "that this user is in the port's group (dialout, uucp or i2c)"
@@ -67,6 +67,9 @@ func (c *Config) replyAdvice(got string) string {
 		}
 	}
 	line := fmt.Sprintf("that it is set to %d baud, %s (--baud, --framing)", c.Baud, c.Framing)
+	if m, err := findModel(c); err == nil && m.baud != c.Baud {
+		line += fmt.Sprintf(", or try its usual --baud %d", m.baud)
+	}
 	if c.overTCP() {
 		line = "the port number"
 	}

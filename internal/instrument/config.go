@@ -19,6 +19,8 @@ import (
 // None is the Model that stands for no generator.
 const None = "none"
 
+const defaultCrystal = 25 // MHz
+
 // Levels in volts: the default, what any wordclock input takes, and what any generator gives.
 const (
 	defaultHigh = 4
@@ -59,7 +61,7 @@ func (c *Config) Flags(fs *pflag.FlagSet) {
 	fs.Float64Var((*float64)(&c.Low), "level-low", 0, "the wordclock's low level in volts, open-circuit")
 	fs.Float64Var((*float64)(&c.High), "level-high", defaultHigh, "the wordclock's high level in volts, open-circuit")
 	fs.BoolVar(&c.UnsafeLevel, "unsafe-level", false, "allow levels below 0 V or above 5 V")
-	fs.Float64Var(&c.Crystal, "crystal", 25, "the Si5351's crystal in MHz")
+	fs.Float64Var(&c.Crystal, "crystal", defaultCrystal, "the Si5351's crystal in MHz")
 	fs.StringVar(&c.Bridge, "bridge", "", "the Si5351's I2C bridge: sc18im, i2cdriver or i2c-dev (empty: i2c-dev for /dev/i2c-N, else sc18im)")
 }
 
@@ -72,6 +74,7 @@ func (c *Config) resolve() (model, error) {
 	if err != nil {
 		return m, err
 	}
+	c.Bridge = m.bridge
 	c.Baud = cmp.Or(c.Baud, m.baud)
 	c.Framing = strings.ToUpper(cmp.Or(c.Framing, m.framing, "8N1"))
 	c.Start = cmp.Or(c.Start, c.Nominal)

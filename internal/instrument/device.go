@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"clocklink/wordclock"
@@ -19,6 +20,8 @@ type device struct {
 	tuning   wordclock.Tuning
 	// lowest and highest are the ends of the grid within the range.
 	lowest, highest wordclock.Hertz
+	// tuned is set once a frequency has been sent and read back. The first may be a trial.
+	tuned bool
 }
 
 // openDevice checks the configuration and identifies the instrument. Its errors are explained.
@@ -118,17 +121,25 @@ func (d *device) survey(ctx context.Context, which ...wordclock.Setting) (found 
 	if found.Reading, err = d.gen.Frequency(); err != nil {
 		return found, err
 	}
+	err = d.extend(ctx, &found, which...)
+	return found, err
+}
+
+func (d *device) extend(ctx context.Context, found *survey, which ...wordclock.Setting) (err error) {
 	for _, s := range which {
 		found.wrong[s], err = d.gen.Check(s)
 		if found.unreadable[s] = errors.Is(err, wordclock.ErrUnreadable); err != nil && !found.unreadable[s] {
-			return found, err
+			return err
 		}
 		if err := ctx.Err(); err != nil {
-			return found, err
+			return err
 		}
 	}
-	return found, nil
+	return nil
 }
+
+// blind reports whether some setting could not be read.
+func (s survey) blind() bool { return slices.Contains(s.unreadable[:], true) }
 
 // running reports whether a card may be taking its clock from what was found.
 func (d *device) running(found survey) bool {
@@ -136,10 +147,10 @@ func (d *device) running(found survey) bool {
 }
 
 // setUp changes what differs from a wordclock at f, and reads each change back before the output
-// goes on. A wordclock that is running is corrected as it runs, unless its level is wrong: the way
-// from one level to another may lead below 0 V.
+// goes on. A wrong frequency is corrected as it runs. A wrong level is not: the way from one level
+// to another may lead below 0 V.
 func (d *device) setUp(ctx context.Context, found survey, f wordclock.Hertz) error {
-	mute := !d.running(found) || found.wrong[wordclock.Level] != ""
+	mute := found.wrong != [len(settings)]string{} || !d.inRange(found.Hertz) && (!d.tuned || found.blind())
 	if mute && found.wrong[wordclock.Output] == "" {
 		if err := d.gen.Mute(); err != nil {
 			return err
@@ -149,6 +160,7 @@ func (d *device) setUp(ctx context.Context, found survey, f wordclock.Hertz) err
 		if err := insist(func() (string, error) { return d.tuneAndCheck(f) }); err != nil {
 			return err
 		}
+		d.tuned = true
 	}
 	for _, s := range settings {
 		if found.wrong[s] == "" && !found.unreadable[s] && (s != wordclock.Output || !mute) {
@@ -178,12 +190,17 @@ func insist(set func() (wrong string, err error)) error {
 	}
 }
 
-func (d *device) tuneAndCheck(f wordclock.Hertz) (string, error) {
+// tune sets f even if the driver holds back, which it does only for so many calls.
+func (d *device) tune(f wordclock.Hertz) error {
 	set, err := d.gen.Tune(f)
-	for err == nil && set != f { // a driver holds back only for so many calls
+	for err == nil && d.tuning.Nearest(set) != d.tuning.Nearest(f) {
 		set, err = d.gen.Tune(f)
 	}
-	if err != nil {
+	return err
+}
+
+func (d *device) tuneAndCheck(f wordclock.Hertz) (string, error) {
+	if err := d.tune(f); err != nil {
 		return "", err
 	}
 	reading, err := d.gen.Frequency()

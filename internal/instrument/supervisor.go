@@ -3,7 +3,6 @@ package instrument
 import (
 	"context"
 	"math"
-	"slices"
 	"sync"
 	"time"
 
@@ -66,7 +65,7 @@ func Open(ctx context.Context, c Config, log zerolog.Logger) (*Supervisor, error
 			Model: d.config.Model, Port: c.Port, Identity: d.identity, Connected: true, ResolutionHz: float64(d.tuning.Resolution),
 		},
 	}
-	w := &watch{Supervisor: s, blind: slices.Contains(found.unreadable[:], true), lastCheck: time.Now()}
+	w := &watch{Supervisor: s, blind: found.blind(), lastCheck: time.Now()}
 	w.confirm(f)
 	s.announce(d.running(found), w.blind)
 	ctx, s.stop = context.WithCancel(context.WithoutCancel(ctx))

@@ -3,7 +3,6 @@ package instrument
 import (
 	"context"
 	"errors"
-	"fmt"
 	"time"
 
 	"clocklink/internal/clock"
@@ -13,9 +12,6 @@ import (
 const (
 	// checkEvery is the time between read-backs, each of one thing. Four of them cover everything.
 	checkEvery = 300 * time.Millisecond
-	// reopenEvery is how often a missing port is looked for; retryEvery is for all other trouble.
-	reopenEvery = 50 * time.Millisecond
-	retryEvery  = 500 * time.Millisecond
 	// mostMisses is how many read-backs in a row may find a nudge lost before that is a fault.
 	mostMisses = 3
 )
@@ -76,12 +72,26 @@ func (w *watch) serve(ctx context.Context) error {
 			return err
 		}
 	}
-	if time.Since(w.lastCheck) < checkEvery {
+	return w.readBack(busy)
+}
+
+// readBack reads the next thing in turn, if that is due. A nudge hides a power cycle from the
+// frequency, so a setting is read after each: no more than one nudge then goes unheard, and the
+// wordclock comes back within a step of where it stopped.
+func (w *watch) readBack(nudged bool) error {
+	if time.Since(w.lastCheck) >= checkEvery {
+		w.lastCheck = time.Now()
+		if w.turn = (w.turn + 1) % (len(settings) + 1); w.turn < len(settings) {
+			return w.checkSetting(settings[w.turn])
+		}
+		if err := twice(w.checkFrequency); err != nil {
+			return err
+		}
+	}
+	if !nudged {
 		return nil
 	}
-	w.lastCheck = time.Now()
-	w.turn++
-	return twice(w.readBack)
+	return w.checkSetting(wordclock.Output)
 }
 
 // twice believes a failed read-back only if it fails again: a late or damaged reply is no fault.
@@ -133,16 +143,14 @@ func (w *watch) record(f wordclock.Hertz) {
 
 func (w *watch) confirm(f wordclock.Hertz) { w.lowestSent, w.highestSent = f, f }
 
-func (w *watch) readBack() error {
-	i := w.turn % (len(settings) + 1)
-	if i == len(settings) {
-		return w.checkFrequency()
-	}
-	wrong, err := w.device.check(settings[i])
-	if err == nil && wrong != "" {
-		return &settingError{wrong: wrong}
-	}
-	return err
+func (w *watch) checkSetting(s wordclock.Setting) error {
+	return twice(func() error {
+		wrong, err := w.device.check(s)
+		if err == nil && wrong != "" {
+			return &settingError{wrong: wrong}
+		}
+		return err
+	})
 }
 
 func (w *watch) checkFrequency() error {
@@ -171,75 +179,4 @@ func (w *watch) checkFrequency() error {
 // there is by steps, like any other; a frequency that was never sent is put right at once.
 func (w *watch) sentLately(r wordclock.Reading) bool {
 	return r.Matches(min(max(r.Hertz, w.lowestSent), w.highestSent))
-}
-
-// repair reports a fault, and returns when the wordclock is right again or the supervisor closes.
-func (w *watch) repair(ctx context.Context, err error) {
-	d, began := w.device, time.Now()
-	w.log.Warn().Err(err).Str("check", d.config.advice(err)).Msg("The generator has a fault; playback goes on.")
-	w.mu.Lock()
-	w.instance.Faults++
-	w.mu.Unlock()
-	for wait := time.Duration(0); err != nil; {
-		_, answers := errors.AsType[*settingError](err)
-		w.publish(d.config.explain(err).Error(), answers)
-		if !answers {
-			d.port.close()
-		}
-		select {
-		case <-ctx.Done():
-			return
-		case <-time.After(wait):
-		}
-		err = w.restore(ctx)
-		if wait = retryEvery; d.port.ReadWriteCloser == nil && !d.config.overTCP() {
-			wait = reopenEvery
-		}
-		if ctx.Err() != nil {
-			return
-		}
-	}
-	w.publish("", true)
-	w.log.Info().Float64("hz", float64(w.State().Hertz)).Stringer("after", time.Since(began).Round(time.Millisecond)).
-		Msg("The generator is right again.")
-}
-
-func (w *watch) publish(fault string, connected bool) {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	w.state.Fault, w.instance.Connected = fault, connected
-}
-
-// restore starts the conversation afresh, and sets up what differs.
-func (w *watch) restore(ctx context.Context) error {
-	d := w.device
-	before := d.gen.Tuning()
-	identity, err := d.identify(ctx)
-	if err != nil {
-		return err
-	}
-	if identity != d.identity && d.gen.Tuning() != before {
-		return fmt.Errorf("another instrument, %q, has taken the place of %q", identity, d.identity)
-	}
-	found, err := d.survey(ctx, settings[:]...)
-	if err != nil {
-		return err
-	}
-	f := w.State().Hertz
-	if d.running(found) && !found.Matches(f) && w.sentLately(found.Reading) {
-		f = d.likeliest(found.Reading)
-	}
-	if err := d.setUp(ctx, found, f); err != nil {
-		return err
-	}
-	w.record(f)
-	w.confirm(f)
-	w.misses, w.lastCheck = 0, time.Now()
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	w.instance.Identity = identity
-	if !d.running(found) || !found.Matches(f) {
-		w.state.Since = clock.Now()
-	}
-	return nil
 }
