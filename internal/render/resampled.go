@@ -46,8 +46,11 @@ func (r *resampled) Seek(position float64) { r.next = resample.At(position) }
 // Position gathers no rounding error, however long the run.
 func (r *resampled) Position() float64 { return r.next.Float() }
 
-// Reach is half the filter on each side.
-func (r *resampled) Reach() (behind, ahead int) { return r.resampler.Reach() }
+// Reach is half the filter on each side, and a frame more behind, since Position may round up.
+func (r *resampled) Reach() (behind, ahead int) {
+	behind, ahead = r.resampler.Reach()
+	return behind + 1, ahead
+}
 
 // Observe leaves the queue to the servo.
 func (r *resampled) Observe(float64) {}

@@ -14,6 +14,9 @@ const (
 	spikeSeconds = 0.005
 	// longestSpikeSeconds is when a delay that has not passed is taken for a new route.
 	longestSpikeSeconds = 1.5
+	// learningSeconds is how long the slope takes to settle. Until then nothing counts as a spike: a
+	// slow source would look like one that never ends, and the buffer would run dry.
+	learningSeconds = 2
 )
 
 // detector smooths the mapping offset between source time and arrival time. The offset is in frames,
@@ -27,6 +30,7 @@ type detector struct {
 	offset, slope float64 // the estimate, and its change in each frame played
 	peak          float64 // the highest offset seen in this packet
 	seen          bool    // whether peak is set
+	age           float64 // frames played in all
 	elapsed       float64 // frames played since the last packet
 	usual         float64 // the last packet's offset outside a spike, carried forward by slope
 	spike         float64 // frames for which the present spike has lasted, or 0
@@ -46,6 +50,7 @@ func (d *detector) advance(frames float64) {
 		}
 		d.seen, d.elapsed = false, 0
 	}
+	d.age += frames
 	d.elapsed += frames
 	// Once the stream has stopped, the slope says nothing more about it.
 	if d.elapsed < longestSpikeSeconds*d.rate {
@@ -60,7 +65,7 @@ func (d *detector) inSpike() bool {
 	if d.spike == 0 {
 		allowed += maxSkew * d.elapsed
 	}
-	if d.usual-d.peak > allowed && d.spike < longestSpikeSeconds*d.rate {
+	if d.usual-d.peak > allowed && d.spike < longestSpikeSeconds*d.rate && d.age > learningSeconds*d.rate {
 		d.spike += d.elapsed
 		return true
 	}

@@ -9,6 +9,9 @@ const (
 	windowSeconds = matchPoints / 8000.0
 	// threshold is the mean absolute difference that a match must stay under: 1200 in 16 bits.
 	threshold = 1200 << 16
+	// endWeight is how much more the window's two ends count than its mean. A linear blend has a
+	// corner at each end, as sharp as the two sides differ there, and those corners are its click.
+	endWeight = 4
 	// scanRate is how many places a second are tried at first, however high the sample rate.
 	scanRate = 44100
 )
@@ -36,15 +39,18 @@ func (m matcher) best(window, region []int32) int {
 	return m.scan(window, region, max(0, rough-m.hop), min(last, rough+m.hop), 1, 1)
 }
 
-// scan tries every hop-th place from first to last, and compares every stride-th frame there.
+// scan tries every hop-th place from first to last, and compares the ends and every stride-th frame there.
 func (m matcher) scan(window, region []int32, first, last, hop, stride int) (best int) {
-	least := int64(math.MaxInt64)
+	n, least := m.channels, int64(math.MaxInt64)
+	end, weight := len(window)-n, int64(endWeight*m.window/stride/2)
 	for place := first; place <= last; place += hop {
-		candidate, sum := region[place*m.channels:], int64(0)
-		for i := 0; i < len(window) && sum < least; i += stride * m.channels {
-			for c, s := range window[i : i+m.channels] {
-				sum += distance(s, candidate[i+c])
-			}
+		candidate := region[place*n:]
+		sum := weight * distances(window[:n], candidate)
+		if sum < least {
+			sum += weight * distances(window[end:], candidate[end:])
+		}
+		for i := stride / 2 * n; i < len(window) && sum < least; i += stride * n {
+			sum += distances(window[i:i+n], candidate[i:])
 		}
 		if sum < least {
 			best, least = place, sum
@@ -53,24 +59,25 @@ func (m matcher) scan(window, region []int32, first, last, hop, stride int) (bes
 	return best
 }
 
-// difference returns the mean absolute difference in the channel that matches worst, so that silent
-// channels cannot hide a click in a loud one.
-func (m matcher) difference(a, b []int32) float64 {
-	var worst int64
+// difference returns the mean absolute difference over the window, and that at its two ends. Each is
+// of the channel that matches worst, so that silent channels cannot hide a click in a loud one.
+func (m matcher) difference(a, b []int32) (mean, ends float64) {
+	end := len(a) - m.channels
 	for c := range m.channels {
 		var sum int64
 		for i := c; i < len(a); i += m.channels {
 			sum += distance(a[i], b[i])
 		}
-		worst = max(worst, sum)
+		mean = max(mean, float64(sum)/float64(m.window))
+		ends = max(ends, float64(distance(a[c], b[c])+distance(a[end+c], b[end+c]))/2)
 	}
-	return float64(worst) / float64(m.window)
+	return mean, ends
 }
 
 // blend fades from into to, linearly and in place.
 func (m matcher) blend(from, to []int32) {
 	for frame := range m.window {
-		share := float64(frame+1) / float64(m.window+1)
+		share := float64(frame) / float64(m.window-1)
 		for i := frame * m.channels; i < (frame+1)*m.channels; i++ {
 			from[i] = int32(math.Round(float64(from[i])*(1-share) + float64(to[i])*share))
 		}
@@ -80,4 +87,11 @@ func (m matcher) blend(from, to []int32) {
 func distance(a, b int32) int64 {
 	d := int64(a) - int64(b)
 	return max(d, -d)
+}
+
+func distances(a, b []int32) (sum int64) {
+	for i, s := range a {
+		sum += distance(s, b[i])
+	}
+	return sum
 }

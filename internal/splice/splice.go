@@ -14,15 +14,16 @@ const (
 	waterMarkSeconds = 0.004
 	// longestSeconds is the longest stretch: one of Hodson's packets.
 	longestSeconds = packetSeconds
-	// urgentSeconds is the divergence at which the best place is taken even if it is no match, as in
-	// loud noise. A blend there does less harm than an empty or overflowing buffer.
-	urgentSeconds = 0.020
 	// searchWindows is how many match windows are played between two searches.
 	searchWindows = 3
 	// In quiet music nearly any place passes the threshold. So the search starts by asking for a match
-	// that is closer by the factor strictness, and eases to the threshold over patienceSeconds.
+	// that is closer by the factor strictness, and eases to the threshold over patienceSeconds, or as
+	// the divergence grows to urgentSeconds.
 	strictness      = 64
-	patienceSeconds = 0.2
+	patienceSeconds = 1
+	// Past urgentSeconds the threshold itself gives way, twice as fast, until even loud noise matches.
+	// A blend there does less harm than an empty or overflowing buffer.
+	urgentSeconds = 0.020
 )
 
 // Splicer is the playout.Renderer that splices.
@@ -37,7 +38,7 @@ type Splicer struct {
 	active      int64   // the active mapping offset: frames deleted less frames inserted
 	blending    []int32 // what is still to be played of joint
 	untilSearch int     // frames
-	waited      int     // frames played since the divergence passed a water mark
+	waited      int     // frames for which this splice has been sought
 }
 
 // New returns a Splicer for a source and a card of the same nominal rate.
@@ -110,7 +111,7 @@ func (s *Splicer) search(src playout.Source) {
 	src.Read(region, s.next+int64(first))
 	place := s.best(s.joint, region)
 	match := region[place*s.channels:]
-	if float64(size) < urgentSeconds*s.rate && s.difference(s.joint, match) >= s.tolerance() {
+	if !s.goodEnough(match, size) {
 		s.waited += s.untilSearch
 		return
 	}
@@ -118,10 +119,17 @@ func (s *Splicer) search(src playout.Source) {
 	s.blending = s.joint
 	s.next += int64(first + place)
 	s.active += int64(first + place)
+	s.waited = 0
 }
 
-// tolerance returns the mean absolute difference under which a place is good enough for now.
-func (s *Splicer) tolerance() float64 {
-	patience := max(0, 1-float64(s.waited)/(patienceSeconds*s.rate))
-	return threshold / math.Pow(strictness, patience)
+// goodEnough judges a match for the window, at a divergence of that size.
+func (s *Splicer) goodEnough(match []int32, size int) bool {
+	urgency := float64(size-s.waterMark) / (urgentSeconds*s.rate - float64(s.waterMark))
+	ease := max(urgency, min(1, float64(s.waited)/(patienceSeconds*s.rate)))
+	tolerance := threshold * math.Pow(strictness, ease-1)
+	if ease > 1 {
+		tolerance *= tolerance / threshold
+	}
+	mean, ends := s.difference(s.joint, match)
+	return mean < max(threshold, tolerance) && (mean+endWeight*ends)/(1+endWeight) < tolerance
 }

@@ -42,8 +42,8 @@ func play(skew, seconds, wanted float64, delay func(sent float64) float64) queue
 func noDelay(float64) float64 { return 0 }
 
 func TestStaysWithin384FramesForFourHours(t *testing.T) {
-	// The resampler looks 28 frames ahead and keeps 27 behind, and those must fit in too.
-	const buffer, ahead, behind, wanted = 384, 28, 27, 334
+	// The resampler looks 28 frames ahead and keeps 28 behind, and those must fit in too.
+	const buffer, ahead, behind, wanted = 384, 28, 28, 334
 	for _, ppm := range []float64{-490, -300, 0, 300, 490} {
 		random := rand.New(rand.NewPCG(5, 6))
 		q := play(ppm*1e-6, 4*3600, wanted, func(float64) float64 { return random.Float64() * 0.0005 * rate })
