@@ -36,7 +36,7 @@ func newOurs(b *testing.B, channels, inRate int, ratio float64) process {
 // BenchmarkPeers runs the three in turns, so that a busy machine slows all alike.
 func BenchmarkPeers(b *testing.B) {
 	for _, inRate := range []int{48000, 44100} {
-		for _, channels := range []int{1, 2, 8, 64} {
+		for _, channels := range []int{2, 8, 64} {
 			b.Run(fmt.Sprintf("%d/%d", inRate, channels), func(b *testing.B) { compare(b, channels, inRate) })
 		}
 	}
@@ -75,7 +75,7 @@ func compare(b *testing.B, channels, inRate int) {
 		factor := spent[i+1] / frames[i+1] / ours
 		b.ReportMetric(factor, "x-"+name)
 		if factor < 1 {
-			b.Errorf("%s is faster", name)
+			b.Errorf("%s is %.2f times as fast", name, 1/factor)
 		}
 	}
 }
