@@ -12,6 +12,8 @@ const (
 	// maxPadding is the most that a finished file is expected to hold, in bytes, after its last
 	// chunk: recorders fill up the last sector.
 	maxPadding = 4096
+	// chainLength chunks in a row are no accident, whatever their names.
+	chainLength = 4
 )
 
 // ErrNotWAV is the cause when a file is of another kind altogether.
@@ -70,15 +72,29 @@ func (s *scanner) after(body, size int64) int64 {
 	return end
 }
 
-// startsChunk tells a chunk from audio or padding that happens to be printable: it fits in the file,
-// or has a name that recorders use.
-func (s *scanner) startsChunk(at int64) bool {
+// startsChunk tells a chunk from audio or padding that happens to be printable. In a file of gigabytes
+// one place in a hundred of loud audio looks like a chunk that fits, so an unknown name counts only if
+// it leads on to the file's end or to further chunks.
+func (s *scanner) startsChunk(at int64) bool { return s.chained(at, chainLength) }
+
+func (s *scanner) chained(at int64, links int) bool {
 	name, size, ok := s.chunk(at)
 	switch name {
 	case "data", "LIST", "bext", "iXML", "axml", "cue ":
 		return true
 	}
-	return ok && name[0] != ' ' && at+chunkHeaderSize+size <= s.size
+	end := at + chunkHeaderSize + size
+	if !ok || name[0] == ' ' || end > s.size {
+		return false
+	}
+	return links == 1 || s.size-end <= maxPadding || s.startsTag(end+size%2) ||
+		s.chained(end, links-1) || size%2 == 1 && s.chained(end+1, links-1)
+}
+
+// startsTag finds the ID3 tags that music players append.
+func (s *scanner) startsTag(at int64) bool {
+	tag := string(s.bytes(at, 3))
+	return tag == "ID3" || tag == "TAG"
 }
 
 // audioSize returns how many bytes of audio follow start. A recorder that loses power leaves a size
@@ -89,9 +105,8 @@ func (s *scanner) audioSize(start, stated int64) (size int64, unfinished bool) {
 		return rest, true
 	}
 	next := s.after(start, stated)
-	tag := string(s.bytes(next, 3))
 	padded := stated > 0 && s.size-next <= maxPadding
-	if stated == rest || padded || s.startsChunk(next) || tag == "ID3" || tag == "TAG" {
+	if stated == rest || padded || s.startsChunk(next) || s.startsTag(next) {
 		return stated, false
 	}
 	return rest, true

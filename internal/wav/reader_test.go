@@ -82,6 +82,8 @@ func layouts() map[string]layoutCase {
 		"empty":                  {riff("RIFF", format, whole("data", ""), list), 0, false},
 		"padded sector":          {riff("RIFF", format, data, strings.Repeat("\x00", 464)), 2, false},
 		"appended tag":           {riff("RIFF", format, data, "ID3\x03"+long), 2, false},
+		"unknown chunks last":    {riff("RIFF", format, data, whole("minf", "abc")+"\x00", whole("elm1", long)), 2, false},
+		"unknown chunk, tag":     {riff("RIFF", format, data, whole("regn", long), "ID3\x03"+long), 2, false},
 		"cut in later metadata":  {riff("RIFF", format, data, chunk("iXML", 90000, long)), 2, false},
 		"size left at zero":      {riff("RIFF", format, chunk("data", 0, audio)), 2, true},
 		"size left unknown":      {riff("RIFF", format, unknown), 2, true},
@@ -103,6 +105,13 @@ func TestLayoutsThatRecordersWrite(t *testing.T) {
 				t.Errorf("Unfinished is %v", r.Unfinished())
 			}
 		})
+	}
+}
+
+func TestAudioThatLooksLikeAChunkIsKept(t *testing.T) {
+	audio := whole("l0ud", "\x01\x02") + strings.Repeat("\x01\x02", 5000)
+	if r := open(t, riff("RIFF", formatChunk(mono16), chunk("data", 0, audio))); r.Frames() != 5005 || !r.Unfinished() {
+		t.Errorf("%d frames, unfinished %v", r.Frames(), r.Unfinished())
 	}
 }
 
