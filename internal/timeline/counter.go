@@ -25,8 +25,8 @@ type Moment struct {
 	Error time.Duration
 	// Speed is the card's rate over its nominal rate, by the host's clock.
 	Speed float64
-	// Lag is the newest raw measurement of host time less card time.
-	Lag time.Duration
+	// Raw is the newest measurement of host time less card time.
+	Raw time.Duration
 	// Xruns counts the breaks so far.
 	Xruns uint64
 }
@@ -101,7 +101,7 @@ func (c *Counter) Count(t card.Tick, converted time.Duration) Moment {
 	ahead := (float64(c.next)/c.rate + line.Phase(at) - at) / speed
 	m := Moment{
 		Valid: c.smoother.Ready(), Frame: c.next, Lost: lost, Speed: speed, Xruns: c.xruns,
-		Converted: t.Now + Duration(ahead), Error: Duration(sigma), Lag: Duration(c.measured),
+		Converted: t.Now + Duration(ahead), Error: Duration(sigma), Raw: Duration(c.measured),
 	}
 	c.next += c.block
 	return m

@@ -1,0 +1,224 @@
+package wordclock
+
+import (
+	"math"
+	"time"
+)
+
+// Servo is a way of steering.
+type Servo int
+
+// The servos.
+const (
+	// Step nudges by one step every interval, against the way that the offset moves.
+	Step Servo = iota
+	// Track steers rate and phase together, as often as the generator allows.
+	Track
+	// Watch never nudges. It judges a card that is steered by other means, or not at all.
+	Watch
+)
+
+// Config sets up a Loop.
+type Config struct {
+	Servo   Servo
+	Nominal Hertz
+	Tuning  Tuning
+	// Step is the largest nudge, unless the generator's resolution is larger.
+	Step Hertz
+	// Interval is the time between the step servo's nudges.
+	Interval time.Duration
+	// Range is how far from Nominal the generator may be set. For Watch, zero means no limit.
+	Range PPM
+	// Absolute says that the offset must become zero. Otherwise the step servo keeps it at the
+	// value that it has when it first holds steady.
+	Absolute bool
+	// Tolerance is, for Watch, the offset within which the card counts as locked. With zero it
+	// counts as locked when it does not drift.
+	Tolerance time.Duration
+}
+
+// Observation is what is known at one moment.
+type Observation struct {
+	Setting Hertz // the generator's present frequency
+	Busy    bool  // it has yet to obey the last nudge
+	Broken  bool  // it cannot be steered
+
+	// Heard says that packets are coming and that the card runs. Known says that the four figures
+	// below have been measured. The errors are standard deviations.
+	Heard, Known bool
+	// Offset is how much earlier than intended the card plays. It rises when the card is fast.
+	Offset, OffsetError time.Duration
+	// Needed is the setting at which the offset would hold steady.
+	Needed      Hertz
+	NeededError PPM
+
+	// CardLag is the host's time less the card's, unfiltered. Breaks changes whenever CardLag may
+	// have jumped. The Loop uses them to check that the card follows the generator.
+	CardLag time.Duration
+	Breaks  uint64
+}
+
+// Decision is a Loop's answer.
+type Decision struct {
+	State State
+	Fault Fault
+	// Nudge says that the generator is to be set to Setting.
+	Nudge   bool
+	Setting Hertz
+	// Adopt says that the present offset is from now on the intended one, and so counts as zero.
+	Adopt bool
+	// Bound is the largest error that the offset may have while the state is Locked.
+	Bound time.Duration
+	// Mean is the long-term mean of the frequency needed, or the starting one before any lock.
+	Mean Hertz
+}
+
+const (
+	// meanMemory is the time constant of the long-term mean, in seconds.
+	meanMemory = 60
+	// lockDwell is how long the offset must have held steady before the state is Locked.
+	lockDwell = time.Second
+	// rangeDwell is how long the need must lie outside the range before that is a fault.
+	rangeDwell = 5 * time.Second
+)
+
+// Loop is a servo with its lock states. It is not safe for concurrent use.
+type Loop struct {
+	config    Config
+	dial      dial
+	obedience obedience
+
+	state       State
+	last        time.Duration
+	started     bool
+	holding     bool // the offset is steered, not only its rate
+	mean        Hertz
+	lockedFor   float64 // seconds
+	steady, far time.Duration
+}
+
+// NewLoop returns a Loop in the state Waiting.
+func NewLoop(c Config) *Loop {
+	return &Loop{config: c, dial: newDial(c), state: Waiting, holding: c.Absolute || c.Servo == Track}
+}
+
+// Update takes in an observation. Call it at least as often as the generator is to be nudged.
+func (l *Loop) Update(now time.Duration, o Observation) Decision {
+	if !l.started {
+		l.started, l.last, l.mean, l.dial.nudged = true, now, o.Setting, now
+	}
+	elapsed := now - l.last
+	l.last = now
+
+	d := Decision{Fault: l.diagnose(now, elapsed, o)}
+	if l.adopts(o) && d.Fault == NoFault {
+		d.Adopt, l.holding, o.Offset = true, true, 0
+	}
+	l.state = l.judge(elapsed, o, d.Fault)
+	if l.state == Locked {
+		l.lockedFor += elapsed.Seconds()
+		l.mean += (o.Needed - l.mean) * Hertz(min(elapsed.Seconds()/min(l.lockedFor/2+1e-9, meanMemory), 1))
+	}
+	const unseen = 2 * time.Microsecond // what changes between two observations
+	d.State, d.Mean, d.Bound = l.state, l.mean, o.Offset.Abs()+3*o.OffsetError+unseen
+
+	if l.config.Servo != Watch && !o.Broken {
+		d.Setting, d.Nudge = l.steer(now, elapsed, o, d.Fault)
+	}
+	return d
+}
+
+func (l *Loop) diagnose(now, elapsed time.Duration, o Observation) Fault {
+	c := l.config
+	if o.Broken {
+		l.obedience, l.far = obedience{}, 0
+		return GeneratorBroken
+	}
+	if c.Servo != Watch && l.obedience.ignored(now, elapsed, o.Setting.From(c.Nominal), o) {
+		l.far = 0
+		return Ignored
+	}
+	need := math.Abs(float64(o.Needed.From(c.Nominal)))
+	// At the end of the range the card has shown that it follows, or it would have been caught.
+	pinned := c.Servo == Watch || math.Abs(float64(o.Setting.From(c.Nominal)))+float64(l.dial.stride()) > float64(c.Range)
+	switch {
+	case !o.Heard || !o.Known || c.Range == 0 || need < float64(c.Range):
+		l.far = 0
+	case pinned && need-2*float64(o.NeededError) > float64(c.Range):
+		l.far += elapsed
+	}
+	if l.far >= rangeDwell {
+		return OutOfRange
+	}
+	return NoFault
+}
+
+// adopts reports whether the offset has just stopped moving, at a value that is to be kept.
+func (l *Loop) adopts(o Observation) bool {
+	if !o.Heard || !o.Known || l.config.Absolute || l.config.Tolerance > 0 {
+		return false
+	}
+	drift := math.Abs(float64(o.Setting.From(o.Needed)))
+	if l.config.Servo == Watch {
+		const still = 0.5
+		return l.state != Locked && drift < still && o.NeededError < still
+	}
+	return !l.holding && drift <= 0.6*float64(l.dial.stride()) && o.NeededError < l.dial.stride()/2
+}
+
+func (l *Loop) judge(elapsed time.Duration, o Observation, fault Fault) State {
+	switch {
+	case fault != NoFault:
+		l.steady = 0
+		return Faulty
+	case !o.Heard:
+		l.steady = 0
+		if l.state == Waiting {
+			return Waiting
+		}
+		return Holdover
+	}
+	window, drift := l.window(o)
+	if l.state == Locked {
+		window, drift = 3*window, 4*drift
+	}
+	if !o.Known || o.Offset.Abs() > window || o.NeededError > drift/2 || math.Abs(float64(o.Setting.From(o.Needed))) > float64(drift) ||
+		(!l.holding && l.config.Tolerance == 0) {
+		l.steady = 0
+		return Acquiring
+	}
+	if l.steady += elapsed; l.steady < lockDwell {
+		return Acquiring
+	}
+	return Locked
+}
+
+// window returns the offset and the drift within which the card counts as locked.
+func (l *Loop) window(o Observation) (time.Duration, PPM) {
+	const frame, calm = 21 * time.Microsecond, 4
+	switch c := l.config; {
+	case c.Tolerance > 0:
+		return c.Tolerance, PPM(math.Inf(1))
+	case c.Servo == Watch:
+		return frame + o.OffsetError, calm / 4
+	}
+	grain := l.dial.ppm(l.dial.grain)
+	ripple := time.Duration(float64(l.dial.interval) * float64(grain) * 1e-6)
+	return frame + ripple + min(o.OffsetError, 10*frame), calm + grain
+}
+
+func (l *Loop) steer(now, elapsed time.Duration, o Observation, fault Fault) (Hertz, bool) {
+	want, dither := l.mean, true
+	switch {
+	case fault == Ignored:
+		want, dither = l.mean.Shift(l.obedience.probe(now, l.dial)), false
+	case o.Heard && o.Known:
+		want, dither = o.Needed, l.config.Servo == Track
+		if l.holding {
+			want = want.Shift(-l.dial.approach(o.Offset))
+		}
+	case l.lockedFor == 0:
+		return 0, false // there is no mean yet, and the setting is the best guess
+	}
+	return l.dial.turn(now, elapsed, o, want, dither)
+}
