@@ -3,9 +3,11 @@ package main
 import (
 	"errors"
 	"fmt"
+	"os"
 	"time"
 
 	"github.com/spf13/cobra"
+	"golang.org/x/term"
 
 	"clocklink/internal/card"
 	"clocklink/internal/card/host"
@@ -36,7 +38,9 @@ clockctl align can put their files on one clock afterwards.`,
 			case excerpt.Seconds == 0 && (path != "" || flags.Changed("seconds")):
 				return errors.New("give the track's length with --seconds")
 			case path == "":
-				return excerpt.Play(cmd.Context(), host.Open, config, func(p synctrack.Playback) { fmt.Fprintln(out, p) })
+				display := synctrack.Display{Out: out, Terminal: term.IsTerminal(int(os.Stdout.Fd()))}
+				defer display.End()
+				return excerpt.Play(cmd.Context(), host.Open, config, display.Show)
 			}
 			if err := excerpt.WriteFile(cmd.Context(), path, config.Rate); err != nil {
 				return err

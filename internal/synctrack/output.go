@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"math"
 	"os"
 	"sync/atomic"
@@ -97,8 +98,34 @@ type Playback struct {
 	Xruns    int64         // each has delayed the rest of the track
 }
 
-func (p Playback) String() string {
-	return fmt.Sprintf("%q is at %.0f s of the track, %d xruns", p.Device, p.Position.Seconds(), p.Xruns)
+// A Display shows a Playback: on a terminal as one line that changes, elsewhere as a line each
+// minute and at each xrun.
+type Display struct {
+	Out      io.Writer
+	Terminal bool
+
+	shown *Playback
+}
+
+// Show suits Play.
+func (d *Display) Show(p Playback) {
+	line := fmt.Sprintf("%q is at %.0f s of the track, %d xruns", p.Device, p.Position.Seconds(), p.Xruns)
+	switch {
+	case d.Terminal:
+		fmt.Fprint(d.Out, "\r\x1b[K", line)
+	case d.shown == nil || p.Xruns != d.shown.Xruns || p.Position-d.shown.Position >= time.Minute:
+		fmt.Fprintln(d.Out, line)
+	default:
+		return
+	}
+	d.shown = &p
+}
+
+// End finishes a terminal's line.
+func (d *Display) End() {
+	if d.Terminal && d.shown != nil {
+		fmt.Fprintln(d.Out)
+	}
 }
 
 // Play plays the excerpt on every channel of a card until it ends or ctx does, and calls report
