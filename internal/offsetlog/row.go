@@ -2,6 +2,8 @@ package offsetlog
 
 import (
 	"fmt"
+	"math"
+	"strconv"
 	"time"
 
 	"clocklink/internal/status"
@@ -30,11 +32,20 @@ func formatRow(s status.Snapshot, elapsed time.Duration, event string) string {
 		p = *s.Playback
 	}
 	// In other states no packet tells the time, and the last offset would pass for a measurement.
-	offsets := ","
+	var offset, sawtooth string
 	if s.State == "acquiring" || s.State == "locked" {
-		offsets = fmt.Sprintf("%.3f,%.1f", c.OffsetSeconds*1e6, c.SawtoothSeconds*1e6)
+		offset, sawtooth = cell(c.OffsetSeconds*1e6, 3), cell(c.SawtoothSeconds*1e6, 1)
 	}
-	return fmt.Sprintf("%s,%.3f,%s,%s,%s,%.6f,%.6f,%.4f,%d,%d,%.3f,%d,%d\n",
-		s.Time.UTC().Format(timeLayout), elapsed.Seconds(), s.State, event, offsets,
-		c.FrequencyHz, c.FrequencyHz-c.NominalHz, c.PPM, c.Accepted, c.Rejected, p.BufferSeconds*1e3, p.Lost, Format)
+	return fmt.Sprintf("%s,%.3f,%s,%s,%s,%s,%s,%s,%s,%d,%d,%s,%d,%d\n",
+		s.Time.UTC().Format(timeLayout), elapsed.Seconds(), s.State, event, offset, sawtooth,
+		cell(c.FrequencyHz, 6), cell(c.FrequencyHz-c.NominalHz, 6), cell(c.PPM, 4),
+		c.Accepted, c.Rejected, cell(p.BufferSeconds*1e3, 3), p.Lost, Format)
+}
+
+// cell is empty for a figure that is unknown.
+func cell(value float64, decimals int) string {
+	if math.IsNaN(value) || math.IsInf(value, 0) {
+		return ""
+	}
+	return strconv.FormatFloat(value, 'f', decimals, 64)
 }

@@ -12,7 +12,6 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 	"sync"
 	"time"
 
@@ -47,6 +46,9 @@ type entry struct {
 }
 
 func (e entry) plausible() bool { return math.Abs(float64(e.Frequency.From(e.Nominal))) <= maxPPM }
+
+// asStored replaces each byte that is not UTF-8, as JSON does.
+func asStored(name string) string { return string([]rune(name)) }
 
 // with puts e first, in place of any older value for its master and rate.
 func with(entries []entry, e entry) []entry {
@@ -126,7 +128,7 @@ func (s *Store) read(generator string) ([]entry, error) {
 	if r.Format != format {
 		return nil, fmt.Errorf("its format is %d, and this version reads %d", r.Format, format)
 	}
-	if r.Generator != strings.ToValidUTF8(generator, "\ufffd") {
+	if r.Generator != asStored(generator) {
 		return nil, fmt.Errorf("it belongs to %.80q", r.Generator)
 	}
 	for _, e := range r.Entries {
@@ -139,7 +141,7 @@ func (s *Store) read(generator string) ([]entry, error) {
 
 // Save records a converged frequency. It does no I/O itself.
 func (s *Store) Save(generator, master string, nominal, hz wordclock.Hertz) {
-	e := entry{strings.ToValidUTF8(master, "\ufffd"), nominal, hz, time.Now().UTC().Truncate(time.Second)}
+	e := entry{asStored(master), nominal, hz, time.Now().UTC().Truncate(time.Second)}
 	if !e.plausible() {
 		return
 	}

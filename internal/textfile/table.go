@@ -107,8 +107,9 @@ func (t *Table) Next() bool {
 
 func withoutComment(row []byte) []byte {
 	start := bytes.TrimLeft(row, "\"\t")
+	missing := bytes.HasPrefix(start, []byte("#N/A")) // a spreadsheet's gap, which must keep its place
 	for _, mark := range []string{"#", "%", "//", "sep="} {
-		if bytes.HasPrefix(start, []byte(mark)) {
+		if !missing && bytes.HasPrefix(start, []byte(mark)) {
 			return nil
 		}
 	}
