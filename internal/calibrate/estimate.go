@@ -17,6 +17,9 @@ const (
 	pointSeconds = 0.5
 	// coverage is how often the true rate should lie within the stated bound.
 	coverage = 0.999
+	// coarsestGrain is the largest step, in seconds, that may come from how a host counts time and
+	// not from lost audio. USB counts in milliseconds.
+	coarsestGrain = 1.2e-3
 )
 
 // A stamp is the timing of one callback.
@@ -41,8 +44,9 @@ type estimator struct {
 	started bool
 	open    []point // the stamps of the next point
 	cut     bool
-	points  []point // the monotonic clock against the card
-	walls   []point // the system clock against the monotonic one
+	points  []point   // the monotonic clock against the card
+	walls   []point   // the system clock against the monotonic one
+	grains  []float64 // of each point's stamps
 	xruns   int
 }
 
@@ -64,15 +68,26 @@ func (e *estimator) add(s stamp) {
 	}
 	// A converter's stamps err both ways, so the middle half is best. A callback is only ever late.
 	slices.SortFunc(e.open, func(a, b point) int { return cmp.Compare(a.y, b.y) })
-	best := e.open[:len(e.open)/20+1]
+	best, middle := e.open[:len(e.open)/20+1], e.open[len(e.open)/4:len(e.open)-len(e.open)/4]
 	if s.exact {
-		best = e.open[len(e.open)/4 : len(e.open)-len(e.open)/4]
+		best = middle
 	}
+	e.grains = append(e.grains, grain(middle))
 	p := mean(best)
 	p.cut = e.cut
 	e.points = append(e.points, p)
 	e.walls = append(e.walls, point{x: (s.at - e.origin.at).Seconds(), y: (s.wallOffset - e.origin.wallOffset).Seconds()})
 	e.open, e.cut = e.open[:0], false
+}
+
+// grain returns the widest gap between sorted stamps, which shows the steps in which a host counts.
+func grain(sorted []point) (widest float64) {
+	for i := 1; i < len(sorted); i++ {
+		if gap := sorted[i].y - sorted[i-1].y; gap < coarsestGrain {
+			widest = max(widest, gap)
+		}
+	}
+	return widest
 }
 
 func mean(points []point) (m point) {
@@ -83,9 +98,10 @@ func mean(points []point) (m point) {
 	return m
 }
 
-// unbroken splits points wherever they were cut or y takes a step, of at least floor. It drops a
-// point that strays alone. steps counts the steps that were not cuts.
-func unbroken(points []point, floor float64) (runs [][]point, steps int) {
+// unbroken drops each point that strays from both its neighbours by more than stray, and splits the
+// rest wherever they were cut or y takes a step of more than split. Scatter raises both limits.
+// steps counts the steps that were not cuts.
+func unbroken(points []point, stray, split float64) (runs [][]point, steps int) {
 	const deviations = 10 // median deviations, or 6.7 standard ones
 	if len(points) < 2 {
 		return nil, 0
@@ -99,7 +115,7 @@ func unbroken(points []point, floor float64) (runs [][]point, steps int) {
 	for i := range values {
 		values[i] = step(points[i], points[i+1])
 	}
-	limit := max(floor, deviations*median(values))
+	limit := max(stray, deviations*median(values))
 
 	run := []point{points[0]}
 	for i := 1; i < len(points); i++ {
@@ -108,9 +124,9 @@ func unbroken(points []point, floor float64) (runs [][]point, steps int) {
 		case p.cut:
 			runs, run = append(runs, run), nil
 		case step(last, p) <= limit:
-		case i+1 == len(points) || !points[i+1].cut && step(last, points[i+1]) <= limit:
+		case i+1 == len(points) || points[i+1].cut || step(p, points[i+1]) > limit:
 			continue
-		default:
+		case step(last, p) > split:
 			runs, run = append(runs, run), nil
 			steps++
 		}
@@ -164,20 +180,21 @@ func fit(runs [][]point) (line, bool) {
 // result returns the rate so far, but for the device's name and the system clock's quality.
 func (e *estimator) result() (Result, bool) {
 	const (
-		smallestLoss = 3     // frames
-		smallestStep = 50e-6 // seconds; a daemon that trims the rate moves the clock less in one point
+		smallestStray = 3     // frames
+		smallestStep  = 50e-6 // seconds; a daemon that trims the rate moves the clock less in one point
 	)
-	runs, losses := unbroken(e.points, smallestLoss/e.rate)
+	runs, losses := unbroken(e.points, smallestStray/e.rate, coarsestGrain)
 	card, ok := fit(runs)
 	if !ok {
 		return Result{}, false
 	}
-	// Stamps in whole frames make a sawtooth with a tooth for each frame that the card gains. Until
-	// there are many teeth it tilts the line and leaves no residual to show for it.
-	teeth := math.Abs(card.slope) * card.length * e.rate
-	bound := card.bound + 1.5/(e.rate*card.length*max(1, teeth))
+	// Stamps in whole frames, or coarser, make a sawtooth with a tooth for each grain that the card
+	// gains. Until there are many teeth it tilts the line and leaves no residual to show for it.
+	tooth := max(1/e.rate, median(e.grains))
+	teeth := math.Abs(card.slope) * card.length / tooth
+	bound := card.bound + 1.5*tooth/(card.length*max(1, teeth))
 
-	runs, steps := unbroken(e.walls, smallestStep)
+	runs, steps := unbroken(e.walls, smallestStep, smallestStep)
 	var gained, elapsed float64
 	for _, run := range runs {
 		gained, elapsed = gained+run[len(run)-1].y-run[0].y, elapsed+run[len(run)-1].x-run[0].x

@@ -84,7 +84,7 @@ func (r Result) Text() string {
 	s := r.SystemClock
 	switch s.State {
 	case synchronised:
-		fmt.Fprintf(&b, "System clock  synchronised: its rate is within %.3f ppm for certain, and about %.3f ppm by its daemon's estimate\n",
+		fmt.Fprintf(&b, "System clock  synchronised: its rate is within %.3f ppm by its daemon's maximum error, %.3f ppm by its estimate\n",
 			*s.BoundPPM, *s.EstimatePPM)
 	case unsynchronised:
 		b.WriteString("System clock  not synchronised, so it may itself be tens of ppm off: run NTP or PTP for an absolute rate\n")
