@@ -104,7 +104,7 @@ func (b *Board) serveStatus(w http.ResponseWriter, _ *http.Request) {
 		http.Error(w, "starting", http.StatusServiceUnavailable)
 		return
 	}
-	body, err := json.Marshal(struct {
+	body, err := marshal(struct {
 		Format  int    `json:"format"`
 		Version string `json:"version"`
 		View

@@ -123,7 +123,8 @@ function eventRow(event) {
 async function get(path) {
   const response = await fetch(path, { signal: AbortSignal.timeout(patienceMs) });
   if (!response.ok) throw Object.assign(new Error(path), { starting: response.status === 503 });
-  return response.json();
+  // An unknown figure comes as null, which arithmetic would take for zero.
+  return JSON.parse(await response.text(), (_, value) => value ?? NaN);
 }
 
 let span = "2m", answered;

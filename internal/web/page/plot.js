@@ -29,14 +29,14 @@ function ago(seconds) {
 
 function plot(history, { key, title, unit, least, wraps }) {
   const low = history.low[key] ?? [], high = history.high[key] ?? [];
-  const values = [...low, ...high].filter((value) => value !== null);
+  const values = [...low, ...high].filter(Number.isFinite);
   if (values.length === 0) return null;
   const min = Math.min(...values), max = Math.max(...values), y = verticalAxis(min, max, least);
 
   let path = "";
   history.age_seconds.forEach((age, i) => {
-    if (low[i] === null) return;
-    const joined = i > 0 && low[i - 1] !== null &&
+    if (Number.isNaN(low[i])) return;
+    const joined = i > 0 && !Number.isNaN(low[i - 1]) &&
       history.age_seconds[i - 1] - age < Math.max(3 * history.step_seconds, 3) &&
       !(wraps && Math.abs(low[i] - low[i - 1]) > Math.max(max - min, least) / 2);
     const x = 100 * (1 - age / history.span_seconds);
