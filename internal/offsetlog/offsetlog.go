@@ -44,15 +44,14 @@ type Log struct {
 }
 
 // Open checks that rows can be appended to path, and starts the writer. The file is opened anew for each
-// row, so it can be renamed, truncated or removed at any time, and SIGHUP is taken but not needed.
+// row, so it can be renamed, truncated or removed at any time, and the SIGHUP that a rotator may send is ignored.
 func Open(path string, log zerolog.Logger) (*Log, error) {
 	if err := check(path); err != nil && !errors.Is(err, syscall.ENOSPC) {
 		return nil, fmt.Errorf("--offset-log: %w", err)
 	}
 	l := &Log{path: path, log: log, wake: make(chan struct{}, 1), stop: make(chan struct{}), done: make(chan struct{})}
-	hangup := make(chan os.Signal, 1)
-	signal.Notify(hangup, syscall.SIGHUP)
-	go l.run(hangup)
+	signal.Ignore(syscall.SIGHUP)
+	go l.run()
 	return l, nil
 }
 
@@ -116,13 +115,11 @@ func (l *Log) Close() {
 	}
 }
 
-func (l *Log) run(hangup chan os.Signal) {
+func (l *Log) run() {
 	defer close(l.done)
-	defer signal.Stop(hangup)
 	for {
 		select {
 		case <-l.wake:
-		case <-hangup:
 		case <-l.stop:
 			l.synced = time.Time{}
 			l.flush()
