@@ -136,7 +136,7 @@ func (g *Si5351) awaitClear(bit byte) (bool, error) {
 	return false, nil
 }
 
-// Tuning gives steps of about 1.2 ppm.
+// Tuning gives steps of 1.2 to 1.35 ppm.
 func (g *Si5351) Tuning() wordclock.Tuning {
 	return wordclock.Tuning{Resolution: g.plan.resolution(), Interval: 100 * time.Millisecond}
 }

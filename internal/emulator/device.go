@@ -42,7 +42,7 @@ type Device struct {
 	panel     Panel
 	history   []Panel
 	rejected  []string
-	commands  int
+	powerOns  int
 	watch     func(wordclock.Hertz)
 	conn      net.Conn
 	unplugged bool
@@ -91,9 +91,14 @@ func (d *Device) Serve(port io.ReadWriter) {
 			return
 		}
 		input = append(input, buffer[:n]...)
+		life := d.life()
 		for n = d.firmware.cut(input); n > 0; n = d.firmware.cut(input) {
 			const bitsPerByte = 10
 			time.Sleep(d.delay + time.Duration(n*bitsPerByte)*time.Second/time.Duration(d.baud))
+			if d.life() != life { // what was on its way is lost with the power
+				input = nil
+				break
+			}
 			reply := d.obey(string(input[:n]))
 			input = input[n:]
 			if reply == "" {
@@ -106,9 +111,15 @@ func (d *Device) Serve(port io.ReadWriter) {
 	}
 }
 
+// life changes with every power cycle.
+func (d *Device) life() (n int) {
+	d.Turn(func(*Panel) { n = d.powerOns })
+	return n
+}
+
 func (d *Device) obey(command string) (reply string) {
 	d.Turn(func(p *Panel) {
-		if d.commands++; d.deaf {
+		if d.deaf {
 			return
 		}
 		var ok bool
@@ -164,15 +175,10 @@ func (d *Device) Rejected() (rejected []string) {
 	return rejected
 }
 
-// Commands returns how many commands have been sent to the instrument.
-func (d *Device) Commands() (n int) {
-	d.Turn(func(*Panel) { n = d.commands })
-	return n
-}
-
 // PowerCycle makes the instrument forget its settings. The port stays open.
 func (d *Device) PowerCycle() {
 	d.Turn(func(p *Panel) {
+		d.powerOns++
 		*p = Panel{Hertz: 1000, Amplitude: 10}
 		d.firmware.powerOn(p)
 	})

@@ -48,10 +48,14 @@ type Config struct {
 
 	// Dial, if set, replaces opening Port.
 	Dial func() (io.ReadWriteCloser, error)
+
+	// flagged is set by Flags, which supplies the default level: a zero is then the user's own.
+	flagged bool
 }
 
 // Flags declares the flags that clockslave and probe share.
 func (c *Config) Flags(fs *pflag.FlagSet) {
+	c.flagged = true
 	fs.StringVar(&c.Model, "generator", None, "wordclock generator: "+modelNames()+" or "+None)
 	fs.StringVar(&c.Port, "port", "", "the generator's serial port, tcp://host:port or /dev/i2c-N")
 	fs.IntVar(&c.Baud, "baud", 0, "baud rate (0: the generator's usual one)")
@@ -78,7 +82,7 @@ func (c *Config) resolve() (model, error) {
 	c.Baud = cmp.Or(c.Baud, m.baud)
 	c.Framing = strings.ToUpper(cmp.Or(c.Framing, m.framing, "8N1"))
 	c.Start = cmp.Or(c.Start, c.Nominal)
-	if c.Low == 0 && c.High == 0 {
+	if c.Low == 0 && c.High == 0 && !c.flagged {
 		c.High = defaultHigh
 	}
 	return m, cmp.Or(c.checkLink(), c.checkTuning(), c.checkLevel())

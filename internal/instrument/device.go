@@ -17,7 +17,8 @@ type device struct {
 	port     port
 	gen      wordclock.Generator
 	identity string
-	tuning   wordclock.Tuning
+	// native is the driver's tuning at the first Identify; tuning is that with the user's changes.
+	native, tuning wordclock.Tuning
 	// lowest and highest are the ends of the grid within the range.
 	lowest, highest wordclock.Hertz
 	// tuned is set once a frequency has been sent and read back. The first may be a trial.
@@ -39,7 +40,8 @@ func openDevice(ctx context.Context, c Config) (*device, error) {
 		d.port.close()
 		return nil, c.explain(err)
 	}
-	d.tuning = d.gen.Tuning()
+	d.native = d.gen.Tuning()
+	d.tuning = d.native
 	if c.Resolution > 0 {
 		d.tuning.Resolution = c.Resolution
 	}

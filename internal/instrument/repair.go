@@ -60,12 +60,11 @@ func (w *watch) publish(fault string, connected bool) {
 // are read in their turn.
 func (w *watch) restore(ctx context.Context, linkOnly bool) error {
 	d := w.device
-	before := d.gen.Tuning()
 	identity, err := d.identify(ctx)
 	if err != nil {
 		return err
 	}
-	if identity != d.identity && d.gen.Tuning() != before {
+	if identity != d.identity && d.gen.Tuning() != d.native {
 		return fmt.Errorf("another instrument, %q, has taken the place of %q", identity, d.identity)
 	}
 	f := w.State().Hertz
