@@ -188,13 +188,3 @@ func TestNotes(t *testing.T) {
 		}
 	}
 }
-
-func BenchmarkStereo48k(b *testing.B) {
-	const seconds = 120
-	path := recorder{format: wav.Format{Rate: 48000, Bits: 24}, start: 1, seconds: seconds, ppm: 81.25, noise: 0.1}.record(b, "a.wav")
-	b.ReportAllocs()
-	for b.Loop() {
-		aligned(b, Options{Rate: 48000}, path)
-	}
-	b.ReportMetric(seconds*float64(b.N)/b.Elapsed().Seconds(), "×realtime")
-}

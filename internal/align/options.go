@@ -127,7 +127,7 @@ func (o Options) checkPaths() error {
 		named[name] = path
 		info, err := os.Stat(path)
 		if err != nil {
-			return err
+			return fmt.Errorf("cannot read %s: %w: check its name and permissions", path, errors.Unwrap(err))
 		}
 		sources = append(sources, info)
 	}

@@ -33,6 +33,7 @@ func TestBadInputIsExplainedAndWritesNothing(t *testing.T) {
 		"starts over 5.":                                 {Files: []string{looped}, SyncChannels: two},
 		"no common span":                                 {Files: []string{good, later}, SyncChannels: two},
 		"notes.wav":                                      {Files: []string{good, text}, SyncChannels: two},
+		"cannot read absent.wav":                         {Files: []string{good, "absent.wav"}, SyncChannels: two},
 		"the same name":                                  {Files: []string{good, twin}, SyncChannels: two},
 		"would overwrite an input":                       {Files: []string{good}, SyncChannels: two, Dir: filepath.Dir(good) + "/."},
 		"count from 1":                                   {Files: []string{good}, SyncChannels: []int{0}},

@@ -1,8 +1,11 @@
 package calibrate
 
 import (
+	"fmt"
+	"maps"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 	"time"
 )
@@ -33,7 +36,7 @@ var hosts = map[string]host{
 }
 
 // measure runs an estimator on a card. Fault may change each stamp.
-func measure(t *testing.T, h host, seed uint64, ppm, length float64, fault func(s *stamp, at float64)) Result {
+func measure(t testing.TB, h host, seed uint64, ppm, length float64, fault func(s *stamp, at float64)) Result {
 	t.Helper()
 	random, e := rand.New(rand.NewPCG(seed, 0)), estimator{rate: nominal}
 	origin := random.Float64()
@@ -51,26 +54,43 @@ func measure(t *testing.T, h host, seed uint64, ppm, length float64, fault func(
 	return r
 }
 
-func TestBoundHoldsAndNarrows(t *testing.T) {
+// survey measures 100 cards from -100 to +100 ppm. It returns their mean bound, and how many lay outside theirs.
+func survey(t testing.TB, h host, length float64) (bound float64, misses int) {
+	t.Helper()
 	const runs = 100
-	for name, h := range hosts {
-		var misses int
-		var early, late float64
-		for seed := range uint64(runs) {
-			ppm := (float64(seed) - runs/2) * 2.03
-			short, long := measure(t, h, seed, ppm, 10, nil), measure(t, h, seed, ppm, 50, nil)
-			for _, r := range []Result{short, long} {
-				if math.Abs(float64(r.PPM)-ppm) > float64(r.BoundPPM) {
-					misses++
-					t.Logf("%s, seed %d: %s, truly %+.3f", name, seed, r.Line(), ppm)
-				}
-			}
-			early, late = early+float64(short.BoundPPM)/runs, late+float64(long.BoundPPM)/runs
+	for seed := range uint64(runs) {
+		ppm := (float64(seed) - runs/2) * 2.03
+		r := measure(t, h, seed, ppm, length, nil)
+		if math.Abs(float64(r.PPM)-ppm) > float64(r.BoundPPM) {
+			misses++
+			t.Logf("seed %d: %s, truly %+.3f", seed, r.Line(), ppm)
 		}
-		t.Logf("%s: mean bound %.3f ppm at 10 s, %.3f ppm at 50 s", name, early, late)
+		bound += float64(r.BoundPPM) / runs
+	}
+	return bound, misses
+}
+
+func TestBoundHoldsAndNarrows(t *testing.T) {
+	for name, h := range hosts {
+		early, earlyMisses := survey(t, h, 10)
+		late, lateMisses := survey(t, h, 50)
 		// 200 results that each miss once in a thousand hardly ever miss thrice.
-		if misses > 2 || late > early/5 {
+		if misses := earlyMisses + lateMisses; misses > 2 || late > early/5 {
 			t.Errorf("%s: %d results lay outside their bound, which went from %.3f to %.3f ppm", name, misses, early, late)
+		}
+	}
+}
+
+func BenchmarkBound(b *testing.B) {
+	for _, name := range slices.Sorted(maps.Keys(hosts)) {
+		for _, length := range []float64{10, 50, 600} {
+			b.Run(fmt.Sprintf("%s/%gs", name, length), func(b *testing.B) {
+				for b.Loop() {
+					bound, misses := survey(b, hosts[name], length)
+					b.ReportMetric(bound, "ppm")
+					b.ReportMetric(float64(misses), "misses")
+				}
+			})
 		}
 	}
 }
