@@ -142,8 +142,35 @@ func timePlot(title, unit string, rows []row, s style, value func(*row) float64)
 		}
 	}
 	p.Lines = []line{{Class: map[bool]string{true: "dots"}[s == dotted], Path: path.String()}}
+	if len(rows) > 2*plotSide && s != dotted {
+		// So many extremes merge into a band, in which a drift smaller than one step would not show.
+		p.Lines[0].Class = "range"
+		p.Lines = append(p.Lines, line{"mean", "curve0", means(rows, x, func(r *row) float64 { return p.Y.at(value(r)) })})
+	}
 	p.Bands = bands(rows, x)
 	return []plot{p}
+}
+
+// means returns a path through the mean of each hundredth of the plot's width.
+func means(rows []row, x func(int) float64, y func(*row) float64) string {
+	var bins [100]struct{ x, y, n float64 }
+	for i := range rows {
+		if at, value := x(i), y(&rows[i]); Number(value).known() && at >= 0 && at < plotSide {
+			bin := &bins[int(at)*len(bins)/plotSide]
+			bin.x, bin.y, bin.n = bin.x+at, bin.y+value, bin.n+1
+		}
+	}
+	var path strings.Builder
+	pen := 'M'
+	for _, bin := range bins {
+		if bin.n == 0 {
+			pen = 'M'
+			continue
+		}
+		fmt.Fprintf(&path, "%c%.1f %.1fh0", pen, bin.x/bin.n, bin.y/bin.n)
+		pen = 'L'
+	}
+	return path.String()
 }
 
 func bands(rows []row, x func(int) float64) []band {

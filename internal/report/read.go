@@ -222,7 +222,10 @@ func readLogs(paths []string) (logFile, error) {
 		all.lockTimes = append(all.lockTimes, file.lockTimes...)
 		all.nominal = append(all.nominal, file.nominal...)
 	}
-	layEndToEnd(all.rows)
+	if n := layEndToEnd(all.rows); n > 0 {
+		all.notes = append(all.notes, fmt.Sprintf(
+			"Times that elapsed_s goes back without a start event: %d. Each counts as a new run; if the rows were sorted, sort them by time.", n))
+	}
 	return all, nil
 }
 
@@ -235,11 +238,15 @@ func parseTime(text string) time.Time {
 	return time.Time{}
 }
 
-// layEndToEnd makes elapsed count through all runs from zero, and marks each run's start.
-func layEndToEnd(rows []row) {
+// layEndToEnd makes elapsed count through all runs from zero, and marks each run's start. It returns how
+// many runs the log had not marked.
+func layEndToEnd(rows []row) (unmarked int) {
 	var shift, read, joined float64
 	for i := range rows {
 		r := &rows[i]
+		if i > 0 && r.elapsed < read && !r.start && r.elapsed != 0 {
+			unmarked++
+		}
 		if r.start = r.start || i == 0 || r.elapsed < read; r.start {
 			shift = joined - r.elapsed
 		}
@@ -247,4 +254,5 @@ func layEndToEnd(rows []row) {
 		r.elapsed += shift
 		joined = r.elapsed
 	}
+	return unmarked
 }

@@ -222,6 +222,25 @@ func TestTimeBetweenRunsIsLeftOutAndMissingRowsAreNotLocked(t *testing.T) {
 	}
 }
 
+func TestRowsOutOfOrderAreNoted(t *testing.T) {
+	lines := slices.Collect(strings.Lines(session(t, noon)))
+	slices.Reverse(lines[1:])
+	if r := build(t, Options{}, strings.Join(lines, "")); !strings.Contains(strings.Join(r.Notes, ""), "sort them by time") {
+		t.Errorf("got %q", r.Notes)
+	}
+}
+
+func TestALongPlotShowsTheMeanBetweenTwoSteps(t *testing.T) {
+	rows := make([]row, 10_001)
+	for i := range rows {
+		rows[i] = row{elapsed: float64(i), frequency: 48003.75 + 0.25*float64(i%2), state: locked}
+	}
+	p := timePlot("", "", rows, stepped, func(r *row) float64 { return r.frequency })[0]
+	if n := strings.Count(p.Lines[1].Path, " 500.0h0"); n != 100 {
+		t.Errorf("%d points at half height in %s", n, p.Lines[1].Path)
+	}
+}
+
 func TestBadInputNamesTheCause(t *testing.T) {
 	log := session(t, noon)
 	phase := func(taus ...float64) Options { return Options{Readings: "phase", Tau0: time.Second, Taus: taus} }

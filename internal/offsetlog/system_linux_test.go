@@ -1,11 +1,14 @@
 package offsetlog
 
 import (
+	"os/signal"
 	"path/filepath"
 	"strings"
 	"syscall"
 	"testing"
 	"time"
+
+	"github.com/rs/zerolog"
 )
 
 // A limit on file size cuts a write short just as a full disk does.
@@ -28,5 +31,16 @@ func TestADiskThatFillsInMidRowLosesAndDoublesNothing(t *testing.T) {
 	l.flush()
 	if got := read(t, l.path); got != before+formatRow(snapshot(1, "waiting"), time.Second, "") {
 		t.Errorf("got\n%s", got)
+	}
+}
+
+func TestARotatorsHangupEndsNothing(t *testing.T) {
+	l, err := Open(filepath.Join(t.TempDir(), "offset.csv"), zerolog.Nop())
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer l.Close()
+	if !signal.Ignored(syscall.SIGHUP) {
+		t.Error("SIGHUP would end the program")
 	}
 }
