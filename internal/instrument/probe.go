@@ -174,11 +174,12 @@ func (f Findings) String() string {
 	line("Resolution", "%s Hz (%s ppm) at %v Hz, %s", decimal(step), decimal(step/f.Nominal*1e6), f.Nominal, note)
 	const tick = time.Millisecond
 	line("Command time", "%v to tune, %v to read back; a nudge every %v at most", f.TuneTime.Round(tick), f.ReadTime.Round(tick), f.Tuning.Interval.Round(tick))
-	state := "not a wordclock at this rate"
+	// An Si5351 that is not set up has no frequency to speak of.
+	state := "as found, which is not a wordclock at this rate"
 	if f.Running {
-		state = "a running wordclock"
+		state = fmt.Sprintf("to %.11g Hz, a running wordclock", f.Was)
 	}
-	line("Restored to", "%.11g Hz, %s", f.Was, state)
+	line("Restored", "%s", state)
 	return b.String()
 }
 

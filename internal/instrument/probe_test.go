@@ -112,10 +112,11 @@ func TestWrongModelNamesTheRightOne(t *testing.T) {
 		{"SDG", "scpi", "try --generator siglent"},
 		{"DG1022Z", "hmf2525", "try --generator rigol"},
 		{"33220A", "rigol", "try --generator scpi"},
+		{"I2CDriver", "si5351", "--bridge (now sc18im)"},
 		{"JDS6600", "hm8131", `no answer to "*IDN?"; check the generator's power`},
 	} {
 		onBench(t, c[0], func(b *bench) {
-			b.config.Model = c[1]
+			b.config.Model, b.config.Bridge = c[1], ""
 			if _, err := Probe(b.Context(), b.config); err == nil || !strings.Contains(err.Error(), c[2]) {
 				b.Errorf("%s as %s: %v", c[0], c[1], err)
 			}
