@@ -26,10 +26,12 @@ type Foreign struct {
 
 // Heading is what a receiver needs to decide whether to play a packet.
 type Heading struct {
-	Source     uint32
-	Sequence   uint16
-	Timed      bool // the sender is Clocklink
-	Redundancy Redundancy
+	Source    uint32
+	Sequence  uint16
+	Timed     bool // the sender is Clocklink
+	Leads     bool
+	Timestamp uint32
+	Rate      int
 }
 
 // span is one run of frames in a payload.
@@ -91,17 +93,15 @@ func (d *Decoder) parseOwn(h *Heading, times, wall, form []byte) error {
 		return ErrSealed
 	}
 	p := &d.packet
-	p.Format, p.RepairDelay = s.format, s.format.Duration(s.repair)
-	p.Timed, p.Leads, p.BlockFrames = true, s.leads, s.block
+	p.Format, p.RepairDelay = s.format, s.repair
+	p.Timed, p.Leads, p.BlockFrames = true, s.flags == flagLeads, s.block
+	p.Recovered = s.flags&flagRepeat != 0
 	p.Sent, p.Captured, p.WallOffset = readTime(times), readTime(times[8:]), readTime(wall)
 	// Within these 146 years the sum or difference of two times cannot overflow.
 	if max(p.Sent.Abs(), p.Captured.Abs(), p.WallOffset.Abs()) >= 1<<62 {
 		return ErrMalformed
 	}
-	h.Timed = true
-	if s.copies > 0 {
-		h.Redundancy = Redundancy{Copies: s.copies, Spacing: p.RepairDelay / time.Duration(s.copies)}
-	}
+	h.Timed, h.Leads, h.Timestamp, h.Rate = true, p.Leads, d.rtp.Timestamp, s.format.Rate
 	if d.rtp.PayloadType&bitRedundant != 0 {
 		return d.parseCopies()
 	}
@@ -111,7 +111,7 @@ func (d *Decoder) parseOwn(h *Heading, times, wall, form []byte) error {
 // parseCopies splits an RFC 2198 payload.
 func (d *Decoder) parseCopies() error {
 	payload, count := d.primary, 0
-	for count < MaxCopies && len(payload) > (count+1)*copyHeader && payload[count*copyHeader] == 0x80|typePlain {
+	for count < maxRiders && len(payload) > (count+1)*copyHeader && payload[count*copyHeader] == 0x80|typePlain {
 		count++
 	}
 	if len(payload) == 0 || payload[count*copyHeader] != typePlain {
@@ -135,15 +135,16 @@ func (d *Decoder) holdsFrames(payload []byte) bool {
 	return len(payload) > 0 && len(payload)%frameBytes(d.packet.Format) == 0
 }
 
-// Deliver hands over the audio of the datagram that Parse has just passed, and then those of its
-// redundant copies that are news.
+// Deliver hands over the audio of the datagram that Parse has just passed. Of redundant
+// copies it hands over only those that are news.
 func (d *Decoder) Deliver(arrived time.Duration, to func(*Packet)) {
 	p := &d.packet
 	captured := p.Captured
 	p.Arrived, p.Timestamp = arrived, d.rtp.Timestamp
-	p.Samples = readSamples(p.Samples[:0], d.primary, p.Format.Bits)
-	d.remember(p.Timestamp)
-	to(p)
+	if d.remember(p.Timestamp) || !p.Recovered {
+		p.Samples = readSamples(p.Samples[:0], d.primary, p.Format.Bits)
+		to(p)
+	}
 	for _, c := range d.copies {
 		p.Timestamp = d.rtp.Timestamp - uint32(c.age)
 		if d.remember(p.Timestamp) {

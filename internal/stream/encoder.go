@@ -20,23 +20,11 @@ type Layout struct {
 	Redundancy Redundancy
 }
 
-// Redundancy says how often a packet's audio is sent again.
-type Redundancy struct {
-	Copies  int
-	Spacing time.Duration // least stream time from one copy to the next
-}
-
 // Origin is where a stream's counters begin. RFC 3550 wants them random.
 type Origin struct {
 	Source    uint32
 	Timestamp uint32 // of position zero
 	Sequence  uint16
-}
-
-// piece is the audio of one packet, kept until its last copy has left.
-type piece struct {
-	position int64
-	payload  []byte
 }
 
 // Encoder turns blocks into RTP packets.
@@ -48,10 +36,9 @@ type Encoder struct {
 	wall      [sizeWall]byte
 	shape     [sizeShape]byte
 	maxFrames int // in one packet
-	repair    int // frames from a packet to its last copy
-	stride    int // packets from one copy to the next
-	history   []piece
-	newest    int
+	history   history
+	cadence   cadence
+	leaving   []*piece // in the latest packets: the block's own, then the copies
 	packets   [][]byte
 }
 
@@ -73,92 +60,124 @@ func NewEncoder(l Layout, o Origin) (*Encoder, error) {
 
 // SetRedundancy changes the redundancy of a running stream. After an error it is as it was.
 func (e *Encoder) SetRedundancy(r Redundancy) error {
-	l := e.layout
-	if r.Copies < 0 || r.Copies > MaxCopies {
-		return fmt.Errorf("--redundancy is %d: give 0 to %d", r.Copies, MaxCopies)
+	if err := r.Validate(); err != nil {
+		return err
 	}
-	room := l.PacketSize - headerSize
+	if e.maxFrames > 0 && r == e.history.Redundancy {
+		return nil
+	}
+	l := e.layout
+	room, payloadType, blocks := l.PacketSize-headerSize, uint8(typePlain), 1
 	if r.Copies > 0 {
-		room = min((room-1-r.Copies*copyHeader)/(1+r.Copies), maxCopyBytes)
+		room--
+		payloadType |= bitRedundant
+		blocks += int((time.Duration(r.Copies)*r.Spacing + 2*maxPause) / l.Format.Duration(l.Block))
+	}
+	if l.Sealed {
+		payloadType |= bitSealed
 	}
 	maxFrames := room / frameBytes(l.Format)
 	if maxFrames < 1 {
-		return fmt.Errorf("one frame of %d channels with %d copies does not fit in a packet: raise --mtu or lower --redundancy",
-			l.Format.Channels, r.Copies)
+		return fmt.Errorf("one frame of %d channels does not fit in a packet: raise --mtu", l.Format.Channels)
 	}
-	blocks := max(1, ceilDiv(int(r.Spacing.Seconds()*float64(l.Format.Rate)), l.Block))
-	repair := r.Copies * blocks * l.Block
-	if repair > maxCopyAge {
-		return fmt.Errorf("the last copy would leave %d frames late, and RFC 2198 allows %d: lower --redundancy or --redundancy-spacing",
-			repair, maxCopyAge)
-	}
-
-	e.layout.Redundancy, e.maxFrames, e.repair = r, maxFrames, repair
-	e.stride = blocks * ceilDiv(l.Block, maxFrames)
-	e.history, e.newest = make([]piece, r.Copies*e.stride+1), 0
-	for i := range e.history {
-		e.history[i].payload = make([]byte, 0, min(maxFrames, l.Block)*frameBytes(l.Format))
-	}
-	e.header.PayloadType = typePlain
-	if r.Copies > 0 {
-		e.header.PayloadType |= bitRedundant
-	}
-	if l.Sealed {
-		e.header.PayloadType |= bitSealed
-	}
+	count := ceilDiv(l.Block, maxFrames)
+	e.maxFrames, e.header.PayloadType = maxFrames, payloadType
+	e.history = newHistory(r, blocks*count, ceilDiv(l.Block, count)*frameBytes(l.Format))
 	return nil
 }
 
 // Timestamp returns the RTP timestamp of a position.
 func (e *Encoder) Timestamp(position int64) uint32 { return e.base + uint32(position) }
 
-// Encode splits a block evenly over as few packets as hold it. They lack only their Stamp, and are
-// valid until the next call. It allocates only for the first block.
-func (e *Encoder) Encode(b Block) [][]byte {
+// Encode splits a block evenly over as few packets as hold it. Copies that are due ride along where
+// there is room, and the rest follow in packets of their own. The packets lack only their Stamp, and
+// are valid until the next call. It allocates only to hold more packets than ever before.
+func (e *Encoder) Encode(b Block, now time.Duration) [][]byte {
 	f := e.layout.Format
 	frames := len(b.Samples) / f.Channels
 	count := ceilDiv(frames, e.maxFrames)
-	for len(e.packets) < count {
-		e.packets = append(e.packets, make([]byte, 0, e.layout.PacketSize))
+	if count > len(e.history.ring) { // a longer block than the layout's
+		e.history = newHistory(e.history.Redundancy, count, e.maxFrames*frameBytes(f))
 	}
-	putTime(e.wall[:], b.WallOffset)
+	e.packets, e.leaving = e.packets[:0], e.leaving[:0]
 	for i := range count {
 		from, to := frames*i/count, frames*(i+1)/count
-		e.newest = (e.newest + 1) % len(e.history)
-		p := &e.history[e.newest]
-		p.position = b.Position + int64(from)
+		p := e.history.add(now)
+		p.position, p.captured = b.Position+int64(from), b.Captured+f.Duration(from)
 		p.payload = appendSamples(p.payload[:0], b.Samples[from*f.Channels:to*f.Channels], f.Bits)
-
-		putTime(e.times[8:], b.Captured+f.Duration(from))
-		shape{format: f, leads: i == 0, copies: e.layout.Redundancy.Copies, block: frames, repair: e.repair}.put(e.shape[:])
-		e.header.Timestamp = e.Timestamp(p.position)
-		packet := e.packets[i][:headerSize]
-		_, _ = e.header.MarshalTo(packet) // fails only when the buffer is short
-		e.header.SequenceNumber++
-		if e.layout.Redundancy.Copies > 0 {
-			packet = e.appendCopies(packet, p.position)
-		}
-		packet = append(packet, p.payload...)
-		e.packets[i] = packet
+		e.leaving = append(e.leaving, p)
 	}
-	return e.packets[:count]
+	e.leaving = e.history.takeDue(e.leaving, now)
+	e.cadence.note(now, f.Duration(e.layout.Block))
+
+	putTime(e.wall[:], b.WallOffset)
+	s := shape{
+		format: f, flags: flagLeads, block: min(max(frames, 1), pcm.MaxBlock),
+		repair: time.Duration(e.history.Copies) * (e.history.Spacing + e.cadence.pause),
+	}
+	due := e.leaving[count:]
+	for _, p := range e.leaving[:count] {
+		due = e.pack(p, s, due)
+		s.flags = 0
+	}
+	for s.flags = flagRepeat; len(due) > 0; {
+		due = e.pack(due[len(due)-1], s, due[:len(due)-1])
+	}
+	return e.packets
+}
+
+// Left says when the last of the latest packets was written, where that is later than Encode's now.
+func (e *Encoder) Left(at time.Duration) {
+	for _, p := range e.leaving {
+		p.left = at
+	}
+}
+
+// pack adds a packet with a primary piece and the newest due copies that fit, and returns the others.
+func (e *Encoder) pack(primary *piece, s shape, due []*piece) []*piece {
+	n := len(e.packets)
+	if n == cap(e.packets) {
+		e.packets = append(e.packets, nil)
+	}
+	if e.packets = e.packets[:n+1]; e.packets[n] == nil {
+		e.packets[n] = make([]byte, 0, e.layout.PacketSize)
+	}
+	putTime(e.times[8:], primary.captured)
+	s.put(e.shape[:])
+	e.header.Timestamp = e.Timestamp(primary.position)
+	packet := e.packets[n][:headerSize]
+	_, _ = e.header.MarshalTo(packet) // fails only when the buffer is short
+	e.header.SequenceNumber++
+
+	if e.history.Copies > 0 {
+		stay := len(due) - riders(primary, due, e.layout.PacketSize-headerSize-1-len(primary.payload))
+		packet, due = appendCopies(packet, primary, due[stay:]), due[:stay]
+	}
+	packet = append(packet, primary.payload...)
+	e.packets[n] = packet
+	return due
+}
+
+// riders counts the copies, from the end of due, that fit in room and in RFC 2198's fields.
+func riders(primary *piece, due []*piece, room int) (n int) {
+	for ; n < min(len(due), maxRiders); n++ {
+		p := due[len(due)-1-n]
+		age := primary.position - p.position
+		if room -= copyHeader + len(p.payload); room < 0 || age <= 0 || age > maxCopyAge || len(p.payload) > maxCopyBytes {
+			break
+		}
+	}
+	return n
 }
 
 // appendCopies appends all of an RFC 2198 payload but its primary block.
-func (e *Encoder) appendCopies(packet []byte, position int64) []byte {
-	var payloads [MaxCopies][]byte
-	for i := range e.layout.Redundancy.Copies {
-		old := e.history[(e.newest+1+i*e.stride)%len(e.history)]
-		age := position - old.position
-		if len(old.payload) == 0 || age <= 0 || age > maxCopyAge {
-			continue // the stream has just begun, or has jumped
-		}
-		payloads[i] = old.payload
-		packet = binary.BigEndian.AppendUint32(packet, (0x80|typePlain)<<24|uint32(age)<<10|uint32(len(old.payload)))
+func appendCopies(packet []byte, primary *piece, copies []*piece) []byte {
+	for _, p := range copies {
+		packet = binary.BigEndian.AppendUint32(packet, (0x80|typePlain)<<24|uint32(primary.position-p.position)<<10|uint32(len(p.payload)))
 	}
 	packet = append(packet, typePlain)
-	for _, payload := range payloads {
-		packet = append(packet, payload...)
+	for _, p := range copies {
+		packet = append(packet, p.payload...)
 	}
 	return packet
 }

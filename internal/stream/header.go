@@ -10,10 +10,13 @@ import (
 // Version is the wire format's version. docs/wire.md describes it.
 const Version = 1
 
+// PayloadType is that of a stream with neither redundancy nor a key.
+const PayloadType = 96
+
 // Encrypted audio has payload types of its own, so that no listener can take it for samples and
 // play it as full-scale noise.
 const (
-	typePlain    = 96
+	typePlain    = PayloadType
 	bitRedundant = 1
 	bitSealed    = 2
 )
@@ -36,29 +39,28 @@ const (
 	copyHeader   = 4
 )
 
-// MaxCopies is the most redundancy that a stream may have.
-const MaxCopies = 4
+// The flags of a shape.
+const (
+	flagLeads  = 1
+	flagRepeat = 2
+)
 
 // shape is the element by which every packet tells its own format.
 //
-//	0         1       2      3          4        5 .. 7   8 .. 9   10 .. 11
-//	version | flags | bits | channels | copies | rate   | block  | repair
+//	0         1       2      3          4      5 .. 7   8 .. 9   10 .. 11
+//	version | flags | bits | channels | zero | rate   | block  | repair
 type shape struct {
 	format pcm.Format
-	leads  bool
-	copies int
-	block  int // frames
-	repair int // frames from a packet to its last copy
+	flags  byte
+	block  int           // frames
+	repair time.Duration // from a packet to its last copy; milliseconds on the wire
 }
 
 func (s shape) put(b []byte) {
-	b[0], b[1], b[2], b[3] = Version, 0, byte(s.format.Bits), byte(s.format.Channels)
-	if s.leads {
-		b[1] = 1
-	}
-	binary.BigEndian.PutUint32(b[4:], uint32(s.copies<<24|s.format.Rate))
+	b[0], b[1], b[2], b[3] = Version, s.flags, byte(s.format.Bits), byte(s.format.Channels)
+	binary.BigEndian.PutUint32(b[4:], uint32(s.format.Rate))
 	binary.BigEndian.PutUint16(b[8:], uint16(s.block))
-	binary.BigEndian.PutUint16(b[10:], uint16(s.repair))
+	binary.BigEndian.PutUint16(b[10:], uint16((s.repair+time.Millisecond-1)/time.Millisecond))
 }
 
 func readShape(b []byte) (shape, error) {
@@ -67,12 +69,11 @@ func readShape(b []byte) (shape, error) {
 	}
 	s := shape{
 		format: pcm.Format{Rate: int(binary.BigEndian.Uint32(b[4:]) & 0xffffff), Channels: int(b[3]), Bits: int(b[2])},
-		leads:  b[1]&1 != 0,
-		copies: int(b[4]),
+		flags:  b[1],
 		block:  int(binary.BigEndian.Uint16(b[8:])),
-		repair: int(binary.BigEndian.Uint16(b[10:])),
+		repair: time.Duration(binary.BigEndian.Uint16(b[10:])) * time.Millisecond,
 	}
-	if !carries(s.format) || s.copies > MaxCopies || s.block == 0 || s.block > pcm.MaxBlock || s.repair > maxCopyAge {
+	if !carries(s.format) || s.block == 0 || s.block > pcm.MaxBlock || s.repair > maxRepair {
 		return shape{}, ErrMalformed
 	}
 	return s, nil
@@ -124,3 +125,14 @@ func Classify(b []byte) (Kind, uint32) {
 	}
 	return KindAudio, binary.BigEndian.Uint32(b[8:])
 }
+
+// Recognise reports cheaply whether audio claims to be Clocklink's, and if so whether it is encrypted.
+func Recognise(b []byte) (own, sealed bool) {
+	const extension, oneByteProfile = 0x10, 0xbede
+	own = len(b) > headerSize && b[0]&extension != 0 && b[1]&^(bitRedundant|bitSealed) == typePlain &&
+		binary.BigEndian.Uint16(b[fixedHeader:]) == oneByteProfile && b[sentAt-1] == idTimes<<4|(sizeTimes-1)
+	return own, own && b[1]&bitSealed != 0
+}
+
+// PayloadSize returns the bytes of payload in a packet from an Encoder.
+func PayloadSize(packet []byte) int { return len(packet) - headerSize }

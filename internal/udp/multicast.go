@@ -1,7 +1,7 @@
 package udp
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
 	"net"
 
@@ -9,11 +9,10 @@ import (
 	"golang.org/x/net/ipv6"
 )
 
-// multicaster is what the two families have in common.
-type multicaster interface {
+// joiner is what the two families have in common.
+type joiner interface {
 	JoinGroup(*net.Interface, net.Addr) error
 	JoinSourceSpecificGroup(ifi *net.Interface, group, source net.Addr) error
-	SetMulticastInterface(*net.Interface) error
 }
 
 func (s *Socket) configureMulticast(o Options) (err error) {
@@ -24,19 +23,23 @@ func (s *Socket) configureMulticast(o Options) (err error) {
 		}
 	}
 	v4, v6 := ipv4.NewPacketConn(s.conn), ipv6.NewPacketConn(s.conn)
-	family, setTTL := multicaster(v6), v6.SetMulticastHopLimit
+	family := joiner(v6)
 	if o.Bind.Addr().Is4() {
-		family, setTTL = v4, v4.SetMulticastTTL
+		family = v4
 	}
 
 	switch group := (&net.UDPAddr{IP: s.group.AsSlice()}); {
 	case o.TTL > 0:
-		if err = setTTL(o.TTL); err == nil && ifi != nil {
-			err = family.SetMulticastInterface(ifi)
+		// The socket may serve either family or both, and these matter only if it sends to a group.
+		_, _ = v4.SetMulticastTTL(o.TTL), v6.SetMulticastHopLimit(o.TTL)
+		if ifi != nil {
+			if err4, err6 := v4.SetMulticastInterface(ifi), v6.SetMulticastInterface(ifi); err4 != nil {
+				err = err6
+			}
 		}
 	case len(o.Sources) > 0 && s.group.IsValid():
 		for _, source := range o.Sources {
-			err = errors.Join(err, family.JoinSourceSpecificGroup(ifi, group, &net.UDPAddr{IP: source.AsSlice()}))
+			err = cmp.Or(err, family.JoinSourceSpecificGroup(ifi, group, &net.UDPAddr{IP: source.AsSlice()}))
 		}
 	case s.group.IsValid():
 		err = family.JoinGroup(ifi, group)

@@ -1,0 +1,22 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"clocklink/internal/secure"
+)
+
+func init() {
+	root.AddCommand(&cobra.Command{
+		Use:     "keygen",
+		Short:   "Print a new key for --key-file; the master and its receivers need the same one",
+		Example: "  (umask 077; clockctl keygen > studio.key)",
+		Args:    cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			_, err := fmt.Fprintln(cmd.OutOrStdout(), secure.NewKey().Text())
+			return err
+		},
+	})
+}
