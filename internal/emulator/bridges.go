@@ -98,7 +98,7 @@ func (b *i2cDriver) obey(command string, p *Panel) (string, bool) {
 		count := 1 + int(opcode&0x3F)
 		return pick(b.selected, b.read(count), strings.Repeat("\xFF", count)), true
 	default:
-		return "", strings.Contains("@14p", command)
+		return "", strings.IndexByte("@14p", opcode) >= 0
 	}
 	return pick(b.selected, "\x01", "\x00"), true
 }

@@ -76,7 +76,7 @@ func (c *Config) replyAdvice(got string) string {
 	switch {
 	case got == "" && c.Model == "hm8131":
 		return "the generator's power and cable, and " + line + "; if another program spoke to it first, switch it off and on"
-	case got == "" && c.Bridge != "":
+	case c.Bridge != "":
 		return "the bridge's power and cable, --bridge (now " + c.Bridge + "), and " + line
 	case got == "":
 		return "the generator's power and cable, --generator, and " + line
