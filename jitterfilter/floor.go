@@ -66,6 +66,14 @@ func NewFloor(maxSkew float64) *Floor {
 	}
 }
 
+// NewAverage returns a Floor that follows the mean of each quarter second's packets, as the paper
+// does under strong jitter. Give it only the packets that a Window accepts.
+func NewAverage(maxSkew float64) *Floor {
+	f := NewFloor(maxSkew)
+	f.history.mean = true
+	return f
+}
+
 // Restart begins a new stream on the same path. Its media time starts anywhere; its rate is taken
 // to be the old one until the packets say otherwise.
 func (f *Floor) Restart() {

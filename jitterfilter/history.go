@@ -18,6 +18,9 @@ type history struct {
 	bins    []point
 	open    point
 	hasOpen bool
+	// With mean set, a bin holds the mean of its packets, of which it has had count.
+	mean    bool
+	count   float64
 	joined  [memory]point
 	scratch [memory]float64
 }
@@ -31,7 +34,13 @@ func lower(p, q point, slope float64) bool { return p.lag-q.lag < slope*(p.at-q.
 func (h *history) add(at, lag, slope float64) (closed bool) {
 	p := point{bin: int64(math.Floor(at / binWidth)), at: at, lag: lag}
 	if h.hasOpen && p.bin <= h.open.bin {
-		if p.bin == h.open.bin && lower(p, h.open, slope) {
+		switch {
+		case p.bin < h.open.bin:
+		case h.mean:
+			h.count++
+			h.open.at += (at - h.open.at) / h.count
+			h.open.lag += (lag - h.open.lag) / h.count
+		case lower(p, h.open, slope):
 			h.open = p
 		}
 		return false
@@ -43,7 +52,7 @@ func (h *history) add(at, lag, slope float64) (closed bool) {
 		}
 		h.bins = append(h.bins[:copy(h.bins, h.bins[stale:])], h.open)
 	}
-	h.open, h.hasOpen = p, true
+	h.open, h.hasOpen, h.count = p, true, 1
 	return closed
 }
 

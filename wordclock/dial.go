@@ -91,7 +91,8 @@ func (d *dial) turn(now, elapsed time.Duration, o Observation, want Hertz, dithe
 		return 0, false
 	default:
 		if d.debt -= math.Copysign(slack, d.debt); d.grain > 0 {
-			change = Hertz(math.Copysign(float64(d.grain*floor(-max(change, -change)/d.grain)), float64(change)))
+			grains := math.Ceil(math.Abs(float64(change/d.grain)) - rounding)
+			change = d.grain * Hertz(math.Copysign(grains, float64(change)))
 		}
 	}
 	next := d.tuning.Nearest(min(max(o.Setting+change, d.low), d.high))

@@ -32,6 +32,8 @@ type Config struct {
 	// Absolute says that the offset must become zero. Otherwise the step servo keeps it at the
 	// value that it has when it first holds steady.
 	Absolute bool
+	// Obeys says that the generator is software, which the card cannot ignore.
+	Obeys bool
 	// Tolerance is, for Watch, the offset within which the card counts as locked. With zero it
 	// counts as locked when it does not drift.
 	Tolerance time.Duration
@@ -134,7 +136,7 @@ func (l *Loop) diagnose(now, elapsed time.Duration, o Observation) Fault {
 		l.obedience, l.far = obedience{}, 0
 		return GeneratorBroken
 	}
-	if c.Servo != Watch && l.obedience.ignored(now, elapsed, o.Setting.From(c.Nominal), o) {
+	if c.Servo != Watch && !c.Obeys && l.obedience.ignored(now, elapsed, o.Setting.From(c.Nominal), o) {
 		l.far = 0
 		return Ignored
 	}

@@ -46,3 +46,6 @@ type Prioritised interface {
 	// PriorityError returns why the system refused, or nil.
 	PriorityError() error
 }
+
+// XrunAdvice is what to check after an xrun.
+const XrunAdvice = "the machine's load; a larger --device-latency rides out longer stalls"

@@ -94,9 +94,7 @@ func (d *Deck) play(out []int32, s *Stamp) {
 	to := int64(d.renderer.Position())
 	d.frame += int64(len(out) / d.format.Channels)
 	d.taken.Store(to)
-	if d.ring.head > d.ring.oldest && from >= 0 {
-		d.counts.Silent.Add(uint64(d.ring.missing(from, to)))
-	}
+	d.counts.Silent.Add(uint64(d.ring.missing(max(from, 0), to)))
 }
 
 // place obeys the newest cue, and steps over the frames that the card lost in an xrun.

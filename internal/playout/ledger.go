@@ -5,7 +5,7 @@ package playout
 type Ledger struct {
 	have    marks
 	size    int64
-	started bool
+	origin  uint32
 	first   int64 // the oldest position that is still watched
 	head    int64
 	largest int64 // frames in the longest packet
@@ -14,24 +14,21 @@ type Ledger struct {
 	lost       uint64
 }
 
-// NewLedger returns a Ledger that gives a packet up when so many newer frames have come.
-func NewLedger(patience int) *Ledger {
+// NewLedger returns a Ledger whose position zero has the timestamp origin. It gives a packet up when
+// patience newer frames have come.
+func NewLedger(origin uint32, patience int) *Ledger {
 	size := ringSize(patience)
-	return &Ledger{have: newMarks(size), size: size}
+	return &Ledger{have: newMarks(size), size: size, origin: origin}
 }
 
-// Position extends an RTP timestamp past its wraps. The first packet is at zero, give or take the
-// origin that is returned with it.
-func (l *Ledger) Position(timestamp, origin uint32) int64 {
-	return l.head + int64(int32(timestamp-origin-uint32(l.head)))
+// Position extends an RTP timestamp past its wraps.
+func (l *Ledger) Position(timestamp uint32) int64 {
+	return l.head + int64(int32(timestamp-l.origin-uint32(l.head)))
 }
 
 // Enter records a packet, and reports whether it brings any frame that had not come.
 func (l *Ledger) Enter(position int64, frames int) (fresh bool) {
 	end := position + int64(frames)
-	if !l.started {
-		l.started, l.first, l.head = true, position, position
-	}
 	l.largest = max(l.largest, int64(frames))
 	if end > l.head {
 		l.giveUp(end - l.size)

@@ -23,8 +23,9 @@ type Moment struct {
 	Converted time.Duration
 	// Error is Converted's standard deviation.
 	Error time.Duration
-	// Speed is the card's rate over its nominal rate, by the host's clock.
-	Speed float64
+	// Speed is the card's rate over its nominal rate, by the host's clock. SpeedError is its standard
+	// deviation.
+	Speed, SpeedError float64
 	// Raw is the newest measurement of host time less card time.
 	Raw time.Duration
 	// Xruns counts the breaks so far.
@@ -77,7 +78,7 @@ func (c *Counter) Count(t card.Tick, converted time.Duration) Moment {
 	// card's true position now, whatever its rate.
 	at, lag := t.Now.Seconds(), converted.Seconds()-float64(c.next)/c.rate
 	// Callbacks in one burst share one stamp.
-	woke := (t.Now-c.lastCall).Seconds() > float64(c.block)/c.rate/4
+	woke := (t.Now - c.lastCall).Seconds() > float64(c.block)/c.rate/4
 	c.lastCall = t.Now
 
 	var lost int64
@@ -96,11 +97,11 @@ func (c *Counter) Count(t card.Tick, converted time.Duration) Moment {
 	}
 
 	line := c.smoother.Line()
-	sigma, _ := line.Sigma()
+	sigma, speedSigma := line.Sigma()
 	speed := 1 - line.Rate()
 	ahead := (float64(c.next)/c.rate + line.Phase(at) - at) / speed
 	m := Moment{
-		Valid: c.smoother.Ready(), Frame: c.next, Lost: lost, Speed: speed, Xruns: c.xruns,
+		Valid: c.smoother.Ready(), Frame: c.next, Lost: lost, Speed: speed, SpeedError: speedSigma, Xruns: c.xruns,
 		Converted: t.Now + Duration(ahead), Error: Duration(sigma), Raw: Duration(c.measured),
 	}
 	c.next += c.block

@@ -1,0 +1,25 @@
+package main
+
+import (
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"clocklink/internal/demo"
+	"clocklink/internal/slave"
+)
+
+func init() { root.AddCommand(demoCommand()) }
+
+func demoCommand() *cobra.Command {
+	o := demo.Options{Apart: 3.9, Steering: slave.Paper(), Hold: 10 * time.Second}
+	cmd := &cobra.Command{
+		Use:   "demo",
+		Short: "Watch a slave lock to a master, with no hardware, in about a minute",
+		Args:  cobra.NoArgs,
+		RunE:  func(cmd *cobra.Command, _ []string) error { return demo.Run(cmd.Context(), o, cmd.OutOrStdout()) },
+	}
+	cmd.Flags().StringVar(&o.Steering.Servo, "servo", o.Steering.Servo, "step or track")
+	cmd.Flags().StringVar(&o.HTTP, "http", "127.0.0.1:0", "serve the status page at this `address`; port 0 is any free one")
+	return cmd
+}

@@ -1,0 +1,31 @@
+package capture
+
+import (
+	"slices"
+	"time"
+)
+
+// pacer spreads a burst of callbacks out again. Each block is held until it is as old as the first
+// of a burst usually is, so the oldest audio leaves no later than it would have. Evenly spaced
+// packets each meet their own queue, which tells the time better, and are not lost together.
+type pacer struct {
+	block    time.Duration
+	ages     [15]time.Duration // of the first block of each of the last bursts
+	bursts   int
+	lastCall time.Duration
+	hold     time.Duration
+}
+
+// due returns when a block should leave that was captured, and came to the callback, at these times.
+func (p *pacer) due(called, captured time.Duration) time.Duration {
+	if p.bursts == 0 || called-p.lastCall > p.block/4 {
+		p.ages[p.bursts%len(p.ages)] = called - captured
+		p.bursts++
+		sorted := p.ages
+		ages := sorted[:min(p.bursts, len(sorted))]
+		slices.Sort(ages)
+		p.hold = ages[(len(ages)-1)/2]
+	}
+	p.lastCall = called
+	return captured + p.hold
+}

@@ -1,0 +1,74 @@
+package demo
+
+import (
+	"math/rand/v2"
+	"slices"
+	"sync"
+)
+
+// tape feeds the master noise, remembers it, and compares what the slave plays with it.
+type tape struct {
+	mu   sync.Mutex
+	sent []int32
+	// next is the sample of sent that should be played next. It is found from the first sound.
+	next    int
+	started bool
+	tally
+}
+
+// tally counts samples. Those played are the identical, the silent and the different ones.
+type tally struct{ Sent, Identical, Silent, Different int }
+
+func (t *tape) record(in []int32) {
+	for i := range in {
+		in[i] = int32(rand.Uint32()|1<<8) &^ 0xff // 24 bits, and never silence
+	}
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.sent = append(t.sent, in...)
+	t.Sent += len(in)
+}
+
+func (t *tape) compare(out []int32) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if !t.started && !t.find(out) {
+		return
+	}
+	for _, sample := range out {
+		switch {
+		case sample == 0:
+			t.Silent++
+		case t.next < len(t.sent) && sample == t.sent[t.next]:
+			t.Identical++
+		default:
+			t.Different++
+		}
+		t.next++
+	}
+	// What has been compared is not needed again.
+	done := min(t.next, len(t.sent))
+	t.sent, t.next = t.sent[done:], t.next-done
+}
+
+// find looks for the first full block of sound in what was sent.
+func (t *tape) find(out []int32) bool {
+	if slices.Contains(out, 0) {
+		return false
+	}
+	for ; t.next+len(out) <= len(t.sent); t.next++ {
+		if slices.Equal(t.sent[t.next:t.next+len(out)], out) {
+			t.started = true
+			return true
+		}
+	}
+	t.next = 0
+	t.Different += len(out)
+	return false
+}
+
+func (t *tape) result() tally {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return t.tally
+}

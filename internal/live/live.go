@@ -1,0 +1,162 @@
+package live
+
+import (
+	"context"
+	"time"
+
+	"github.com/rs/zerolog"
+
+	"clocklink/internal/capture"
+	"clocklink/internal/card"
+	"clocklink/internal/clock"
+	"clocklink/internal/link"
+	"clocklink/internal/offsetlog"
+	"clocklink/internal/receiver"
+	"clocklink/internal/service"
+	"clocklink/internal/status"
+	"clocklink/internal/stream"
+	"clocklink/wordclock"
+)
+
+// ticksPerSnapshot gives five snapshots a second.
+const ticksPerSnapshot = 4
+
+// Feed is where a receiver's audio comes from. A link.Receiver is one.
+type Feed interface {
+	Send(stream.Block) // return audio
+	Report(state string, lost uint64)
+	Master() string
+	Status() status.Network
+	Close() error
+}
+
+// Role is what sets one receiving program apart from the other.
+type Role struct {
+	Program string
+	Method  receiver.Method
+	// Feed, if set, replaces the network.
+	Feed func(deliver func(*stream.Packet)) Feed
+	// Each, if set, sees every snapshot and may add to it. mean is the long-term mean frequency.
+	Each func(s *status.Snapshot, master string, mean wordclock.Hertz)
+}
+
+// Run plays a stream until the context ends.
+func Run(ctx context.Context, o Options, role Role, svc *service.Service) error {
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	engine := receiver.New(o.engine(role.Method), svc.Log)
+	rows, err := openRows(o.OffsetLog, svc.Log)
+	if err != nil {
+		return err
+	}
+	defer rows.close()
+	feed, err := openFeed(ctx, o, role, engine, svc.Log)
+	if err != nil {
+		return err
+	}
+	defer feed.Close()
+
+	callback := func(_, out []int32, t card.Tick) { engine.Play(out, t) }
+	if o.Card.Input, o.Card.Output = o.Link.Duplex, true; o.Link.Duplex {
+		sender, err := capture.Start(ctx, o.Card, feed.Send)
+		if err != nil {
+			return err
+		}
+		callback = func(in, out []int32, t card.Tick) {
+			engine.Play(out, t)
+			sender.Record(in, t)
+		}
+	}
+	keeper, err := card.Keep(o.Open, o.Card, callback, svc.Log)
+	if err != nil {
+		return err
+	}
+	defer keeper.Close()
+	if o.Delay > 0 {
+		go watchWallClock(ctx, clock.WallDiscipline, svc.Log)
+	}
+
+	Drive(ctx, engine.Tick, func() {
+		s := status.Snapshot{Program: role.Program, Time: time.Now(), Network: feed.Status()}
+		engine.Describe(&s)
+		keeper.Describe(&s)
+		if role.Each != nil {
+			role.Each(&s, feed.Master(), engine.Mean())
+		}
+		feed.Report(s.State, s.Playback.Lost)
+		rows.add(s)
+		svc.Publish(s)
+	})
+	return nil
+}
+
+// Drive calls tick at an Engine's pace, and publish five times a second, until the context ends.
+func Drive(ctx context.Context, tick func(now time.Duration), publish func()) {
+	ticker := time.NewTicker(receiver.TickEvery)
+	defer ticker.Stop()
+	for n := 0; ctx.Err() == nil; n++ {
+		tick(clock.Now())
+		if n%ticksPerSnapshot == 0 {
+			publish()
+		}
+		<-ticker.C
+	}
+}
+
+func openFeed(ctx context.Context, o Options, role Role, engine *receiver.Engine, log zerolog.Logger) (Feed, error) {
+	deliver := func(p *stream.Packet) { engine.Packet(p, clock.Read()) }
+	if role.Feed != nil {
+		return role.Feed(deliver), nil
+	}
+	c := o.Link
+	c.OnPacket, c.Format.Rate, c.Format.Channels, c.Format.Bits, c.Block = deliver, o.Card.Rate, o.Card.Channels, 24, o.Card.Block
+	return link.OpenReceiver(ctx, c, log)
+}
+
+// rows picks the snapshots for the offset log: one a second, and each change of state.
+type rows struct {
+	log   *offsetlog.Log
+	state string
+	count int
+}
+
+func openRows(path string, log zerolog.Logger) (r rows, err error) {
+	if path != "" {
+		r.log, err = offsetlog.Open(path, log)
+	}
+	return r, err
+}
+
+func (r *rows) add(s status.Snapshot) {
+	const perRow = int(time.Second / receiver.TickEvery / ticksPerSnapshot)
+	if r.log != nil && (r.count%perRow == 0 || s.State != r.state) {
+		r.log.Row(s)
+	}
+	r.state = s.State
+	r.count++
+}
+
+func (r *rows) close() {
+	if r.log != nil {
+		r.log.Close()
+	}
+}
+
+// watchWallClock warns whenever the system clock stops being kept by a time daemon.
+func watchWallClock(ctx context.Context, discipline func() clock.Discipline, log zerolog.Logger) {
+	ticker := time.NewTicker(10 * time.Second)
+	defer ticker.Stop()
+	for kept := true; ; {
+		d := discipline()
+		if kept && d.Known && !d.Synchronised {
+			log.Warn().Str("check", "that PTP or chrony runs and has a source; devices play as far apart as their clocks are").
+				Msg("The system clock is not synchronised")
+		}
+		kept = d.Synchronised
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticker.C:
+		}
+	}
+}

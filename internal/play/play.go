@@ -1,0 +1,108 @@
+// Package play plays a stream or a file on a card that has no wordclock input, and corrects the
+// samples instead of the clock.
+package play
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/spf13/pflag"
+
+	"clocklink/internal/live"
+	"clocklink/internal/pcm"
+	"clocklink/internal/render"
+	"clocklink/internal/service"
+	"clocklink/internal/stream"
+)
+
+// Options are clockplay's settings.
+type Options struct {
+	live.Options
+	Method       string
+	File, At     string
+	FileChannels []int
+
+	flags *pflag.FlagSet
+}
+
+// Flags adds the options to fs.
+func (o *Options) Flags(fs *pflag.FlagSet) {
+	o.flags = fs
+	o.Options.Flags(fs)
+	fs.StringVar(&o.Method, "method", render.Resample, "how to follow the master: resample, two-speed or splice")
+	fs.StringVar(&o.File, "file", "", "play this WAV `file` by the system clock, with no master")
+	fs.StringVar(&o.At, "at", "", "`time` of the file's first frame: 20:30:00 (today), 2027-01-31T20:30:00Z or Unix seconds (default: now)")
+	fs.IntSliceVar(&o.FileChannels, "file-channels", nil, "the file's `channels` for this card's outputs, counted from 1, such as 3,4 (default: all)")
+}
+
+// Run plays until the context or the file ends.
+func Run(ctx context.Context, o Options, svc *service.Service) error {
+	role := live.Role{Program: "clockplay"}
+	ctx, stop := context.WithCancelCause(ctx)
+	defer stop(nil)
+	var source pcm.Format
+	switch {
+	case o.File != "":
+		f, err := o.openFile(time.Now())
+		if err != nil {
+			return err
+		}
+		defer f.reader.Close()
+		svc.Log.Info().Time("start", time.Unix(0, int64(f.start))).Msg("The file is cued")
+		source, role.Feed = f.format, func(deliver func(*stream.Packet)) live.Feed { return f.feed(deliver, stop) }
+	case o.At != "" || len(o.FileChannels) > 0:
+		return errors.New("--at and --file-channels are for a file: add --file, or leave them out")
+	default:
+		if err := o.Adopt(o.flags); err != nil {
+			return err
+		}
+	}
+
+	err := o.Card.Validate()
+	if err == nil {
+		role.Method, err = Method(o.Method, o.Card.Rate, o.Card.Channels, o.Card.Block)
+	}
+	if err == nil && o.File != "" {
+		_, err = role.Method.Renderer(source)
+	}
+	if err == nil {
+		err = o.Validate(role.Method)
+	}
+	if err == nil {
+		err = live.Run(ctx, o.Options, role, svc)
+	}
+	if cause := context.Cause(ctx); errors.As(cause, new(*readError)) {
+		return cause
+	}
+	return err
+}
+
+// openFile opens --file, and fits the card's settings that were not given to it.
+func (o *Options) openFile(now time.Time) (*file, error) {
+	if o.Link.Listen != "" || o.Link.Connect != "" || o.Link.SDP != "" || o.Delay != 0 {
+		return nil, errors.New("--file plays with no master: leave out --listen, --connect, --sdp and --delay")
+	}
+	start, err := parseTime(o.At, now)
+	if err != nil {
+		return nil, err
+	}
+	f, err := openFile(o.File, o.FileChannels, start, now)
+	if err != nil {
+		return nil, err
+	}
+	if !o.flags.Changed("rate") && f.format.Rate >= pcm.MinRate && f.format.Rate <= pcm.MaxRate {
+		o.Card.Rate = f.format.Rate
+	}
+	switch {
+	case !o.flags.Changed("channels"):
+		o.Card.Channels = f.format.Channels
+	case o.Card.Channels != f.format.Channels:
+		f.reader.Close()
+		return nil, fmt.Errorf("%d of the file's channels are chosen, and --channels is %d: name one for each output in --file-channels",
+			f.format.Channels, o.Card.Channels)
+	}
+	o.Delay = readAhead
+	return f, nil
+}

@@ -1,0 +1,212 @@
+package receiver
+
+import (
+	"fmt"
+	"time"
+
+	"clocklink/internal/clock"
+	"clocklink/internal/pcm"
+	"clocklink/internal/playout"
+	"clocklink/internal/stream"
+	"clocklink/internal/timeline"
+	"clocklink/wordclock"
+)
+
+const (
+	// earliest is how far ahead of the floor a packet may come and still belong to the stream.
+	earliest = 500 * time.Millisecond
+	// growth is how far the latency may grow beyond what was configured.
+	growth = time.Second
+	// strayFor is how long every packet must be out of place before they are taken for a new stream.
+	strayFor = 500 * time.Millisecond
+	// forgetAfter is the silence after which the old stream's phase is not worth keeping.
+	forgetAfter = 2 * time.Minute
+)
+
+// source is one stream: a run of timestamps from one sender.
+type source struct {
+	ssrc   uint32
+	format pcm.Format
+	ledger *playout.Ledger
+	deck   *playout.Deck
+	reach  time.Duration // how far the Renderer reads ahead
+	repair time.Duration
+
+	began, heard time.Duration
+	floor        time.Duration // the floor's Lag at the last tick
+	placed       bool
+	// ready is when the packets since the last tick were ready for the card, and arrived when they
+	// would have come had they left at once. Both are less their media time.
+	ready, arrived span
+}
+
+// timing is what one packet says of the time.
+type timing struct {
+	sent, arrived time.Duration // on the sender's clock, and on ours
+	// at is when it would have arrived had it left as its first frame was captured, and lag is that
+	// less its media time. So a sender that sends late or in bursts does not blur them.
+	at, lag time.Duration
+}
+
+func timingOf(p *stream.Packet, media time.Duration) timing {
+	t := timing{sent: p.Sent, arrived: p.Arrived, at: p.Arrived - (p.Sent - p.Captured)}
+	if !p.Timed { // a foreign packet is taken to leave with its last frame
+		length := p.Format.Duration(p.Frames())
+		t.sent, t.at = media+length, p.Arrived-length
+	}
+	t.lag = t.at - media
+	return t
+}
+
+// Packet takes in audio from the network. Except for the first of a stream it does not allocate.
+func (e *Engine) Packet(p *stream.Packet, now clock.Reading) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	s := e.source
+	if s == nil || p.Source != s.ssrc || p.Format != s.format || now.Mono-s.heard > forgetAfter {
+		if s = e.begin(p, now.Mono); s == nil {
+			return
+		}
+	}
+	position := s.ledger.Position(p.Timestamp)
+	media := timeline.Duration(float64(position) / float64(s.format.Rate))
+	t := timingOf(p, media)
+	if s.placed && !e.belongs(p, position, t.lag-s.floor, now.Mono) {
+		return
+	}
+	if !s.ledger.Enter(position, p.Frames()) {
+		if !p.Recovered {
+			e.duplicates++
+		}
+		return
+	}
+
+	piece := playout.Piece{Position: position, Recovered: p.Recovered}
+	if !p.Recovered {
+		e.received++
+		s.heard, s.repair, e.straying = now.Mono, p.RepairDelay, false
+		s.ready.add(now.Mono - media)
+		if p.Leads || !p.Timed {
+			s.arrived.add(t.lag)
+			e.tellTime(p, t, media, now)
+			piece.Timely, piece.Due = s.placed && e.config.Method.followsItself(), e.due(t)
+		}
+	}
+	s.deck.Write(piece, p.Samples)
+}
+
+func (e *Engine) tellTime(p *stream.Packet, t timing, media time.Duration, now clock.Reading) {
+	if e.reference.add(t) {
+		e.sawtooth = wordclock.Sawtooth(t.at-e.stamp.Converted, e.block)
+	}
+	if e.reference.wall == nil {
+		return
+	}
+	if e.reference.addWall(t.at, p.Captured+p.WallOffset-now.WallOffset()-media) {
+		e.clockJumped(now.Mono)
+		e.misplaced = true
+	}
+}
+
+// due returns the lag that a Renderer with its own feedback should aim for, as one packet tells it.
+// It has the packet's queueing in it, but not the steps that the path has made.
+func (e *Engine) due(t timing) time.Duration {
+	if e.config.Delay > 0 {
+		return e.lagAt(t.at) + e.gap.latency
+	}
+	return t.lag - e.pathShift + e.gap.latency
+}
+
+// belongs reports whether a packet that came so long after the floor can be part of the stream.
+// When none has been for a while, the sender's timestamps have jumped, and the stream ends.
+func (e *Engine) belongs(p *stream.Packet, position int64, delay, now time.Duration) bool {
+	if delay > -earliest && delay < e.gap.limit {
+		return true
+	}
+	switch {
+	case p.Recovered:
+	case delay < 0:
+		e.strays++
+	case e.source.ledger.Enter(position, p.Frames()):
+		e.received++
+		e.player.Counts.Late.Add(1)
+	}
+	if !e.straying {
+		e.straying, e.strayed = true, now
+	} else if now-e.strayed > strayFor {
+		e.resynced("The stream's timestamps jumped")
+		e.end()
+	}
+	return false
+}
+
+// begin starts a stream with this packet, unless it cannot be played.
+func (e *Engine) begin(p *stream.Packet, now time.Duration) *source {
+	if p.Recovered {
+		return nil
+	}
+	if r := &e.refusal; r.why != "" && r.format == p.Format && r.timed == p.Timed {
+		r.at = now
+		e.strays++
+		return nil
+	}
+	renderer, err := e.rendererFor(p)
+	if err != nil {
+		e.refusal = refusal{format: p.Format, timed: p.Timed, why: err.Error(), at: now}
+		e.strays++
+		return nil
+	}
+	e.end()
+	e.reference.restart()
+	e.gap.restart()
+	_, ahead := renderer.Reach()
+	e.source = &source{
+		ssrc: p.Source, format: p.Format, reach: p.Format.Duration(ahead), began: now, heard: now,
+		ledger: playout.NewLedger(p.Timestamp, p.Format.Rate),
+		deck:   e.player.Load(p.Format, e.gap.limit+earliest, renderer),
+	}
+	e.refusal = refusal{}
+	e.log.Info().Stringer("format", p.Format).Msg("A stream began")
+	return e.source
+}
+
+func (e *Engine) end() {
+	if e.source != nil {
+		e.lost += e.source.ledger.Lost()
+		e.player.Unload()
+	}
+	e.source, e.straying, e.pathShift = nil, false, 0
+}
+
+// refusal is a stream that cannot be played.
+type refusal struct {
+	format pcm.Format
+	timed  bool
+	why    string
+	at     time.Duration // when it was last heard
+}
+
+func (e *Engine) rendererFor(p *stream.Packet) (playout.Renderer, error) {
+	c := e.config
+	if err := c.Accepts(p.Format); err != nil {
+		return nil, err
+	}
+	if c.Delay > 0 && !p.Timed {
+		return nil, fmt.Errorf("the sender gives no capture times, which --delay needs: send with clockmaster, or use --buffer")
+	}
+	if c.Method.Renderer == nil {
+		return &playout.Exact{Channels: c.Channels}, nil
+	}
+	return c.Method.Renderer(p.Format)
+}
+
+// Accepts says why a stream of that format cannot be played, or returns nil.
+func (c *Config) Accepts(f pcm.Format) error {
+	switch {
+	case f.Channels != c.Channels:
+		return fmt.Errorf("the stream has %d channels and this card %d: give both sides the same --channels", f.Channels, c.Channels)
+	case f.Rate != c.Rate && c.Method.Renderer == nil:
+		return fmt.Errorf("the stream is at %d Hz and this card at %d Hz: give both sides the same --rate", f.Rate, c.Rate)
+	}
+	return nil
+}

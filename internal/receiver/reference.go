@@ -1,0 +1,114 @@
+package receiver
+
+import (
+	"time"
+
+	"clocklink/internal/timeline"
+	"clocklink/jitterfilter"
+	"clocklink/wordclock"
+)
+
+// leastJump is the smallest change of a wall clock that counts as a step. Less is steered away.
+const leastJump = 250 * time.Microsecond
+
+// reference says where the master's clock stands. Its Lag, plus the latency, is the lag at which
+// the card should play.
+type reference struct {
+	floor *jitterfilter.Floor
+
+	window             jitterfilter.Window
+	accepted, rejected uint64
+	// average is the step servo's view. It takes over from the floor, bias apart, once it is as good
+	// as the servo needs.
+	average  *jitterfilter.Floor
+	averaged bool
+	bias     time.Duration
+
+	// wall follows the capture times that the master's wall clock gives. It is nil without a Delay.
+	wall   *timeline.Smoother
+	walled time.Duration // when it was last fed
+}
+
+func newReference(c Config) reference {
+	// The hosts' clocks add to the cards' difference.
+	maxSkew := 1.2*float64(c.Method.Loop.Range)*1e-6 + 1e-3
+	r := reference{floor: jitterfilter.NewFloor(maxSkew)}
+	switch {
+	case c.Delay > 0:
+		r.wall = &timeline.Smoother{LeastJump: leastJump.Seconds()}
+	case c.Method.Loop.Servo == wordclock.Step:
+		r.average = jitterfilter.NewAverage(maxSkew)
+	}
+	return r
+}
+
+func (r *reference) restart() {
+	r.floor.Restart()
+	r.window, r.averaged = jitterfilter.Window{}, false
+	if r.average != nil {
+		r.average.Restart()
+	}
+	if r.wall != nil {
+		*r.wall = timeline.Smoother{LeastJump: r.wall.LeastJump}
+	}
+}
+
+// add takes in a block, and reports whether the paper's filter accepted it.
+func (r *reference) add(t timing) bool {
+	r.floor.Add(t.at, t.lag)
+	if !r.window.Accept(t.sent, t.arrived) {
+		r.rejected++
+		return false
+	}
+	r.accepted++
+	if r.average != nil {
+		r.average.Add(t.at, t.lag)
+	}
+	return true
+}
+
+// addWall takes in a block's capture time on our monotonic clock, less its media time. It reports
+// whether a wall clock has been stepped.
+func (r *reference) addWall(at, lag time.Duration) (jumped bool) {
+	// The master has smoothed its stamps, so close neighbours say nothing new.
+	if at-r.walled < 4*TickEvery/5 {
+		return false
+	}
+	r.walled = at
+	_, jumped = r.wall.Add(at.Seconds(), lag.Seconds())
+	return jumped
+}
+
+// estimate returns the Estimate to steer by, and the floor's.
+func (r *reference) estimate(now time.Duration) (chosen, floor jitterfilter.Estimate) {
+	const (
+		goodEnough = 2e-6
+		usable     = 10e-6
+		// masterError stands for the master's own doubt about its capture times.
+		masterError = time.Microsecond
+	)
+	floor = r.floor.Estimate(now)
+	switch {
+	case r.wall != nil:
+		line := *r.wall.Line()
+		line.Advance(now.Seconds())
+		phase, rate := line.Sigma()
+		return jitterfilter.Estimate{
+			Lag: timeline.Duration(line.Phase(now.Seconds())), Slope: line.Rate(), Error: timeline.Duration(phase) + masterError,
+			SlopeError: rate, Known: r.wall.Ready() && rate < usable, Steady: r.wall.Ready(), Steps: floor.Steps,
+		}, floor
+	case r.average != nil:
+		mean := r.average.Estimate(now)
+		if !r.averaged && mean.Steady && floor.Steady && mean.SlopeError < goodEnough {
+			r.averaged, r.bias = true, floor.Lag-mean.Lag
+		}
+		if r.averaged {
+			mean.Lag, mean.Steps = mean.Lag+r.bias, floor.Steps
+			return mean, floor
+		}
+	}
+	return floor, floor
+}
+
+// ready reports whether there is a Lag to start playing by.
+func (r *reference) ready() bool { return r.wall == nil || r.wall.Ready() }
