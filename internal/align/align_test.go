@@ -29,6 +29,7 @@ func TestOneFileComesOutOnTheTracksClock(t *testing.T) {
 		"warming up":        {recorder{start: 3.21, seconds: 20, drift: 1, noise: 0.1}, 0.02},
 		"before the track":  {recorder{start: -4, seconds: 10, ppm: 30}, 0.005},
 		"the track's close": {recorder{start: synctrack.MaxSeconds - 6, seconds: 8, ppm: 30}, 0.005},
+		"384 kHz":           {recorder{format: wav.Format{Rate: 384000, Bits: 32}, start: 1, seconds: 3, ppm: 9}, 0.005},
 		"8 kHz, 8 bit":      {recorder{format: wav.Format{Rate: 8000, Bits: 8}, start: 1, seconds: 6, ppm: 70}, 0.02},
 		"44.1 kHz, 16 bit":  {recorder{format: wav.Format{Rate: 44100, Bits: 16}, start: 86400.5, seconds: 4, ppm: -70}, 0.005},
 		"96 kHz, float":     {recorder{format: wav.Format{Rate: 96000, Bits: 32, Float: true}, start: 1, seconds: 4, ppm: 9}, 0.005},

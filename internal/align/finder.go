@@ -19,8 +19,6 @@ const (
 	searchSeconds = 2.06
 	// minContrast is the least that the symbols' peaks must stand above the mean power.
 	minContrast = 2.5
-	// fadeSeconds at either end of a window reach only the faint part of a symbol's tail.
-	fadeSeconds = 6e-3
 )
 
 // A fix ties a frame of a recording to a time on the track.
@@ -32,56 +30,6 @@ type fix struct {
 
 func (f fix) frameAt(time float64) float64 { return f.frame + (time-f.time)*f.rate }
 func (f fix) timeAt(frame float64) float64 { return f.time + (frame-f.frame)/f.rate }
-
-// A band is a real FFT over a window of a recording, and the bins of it that hold the track.
-type band struct {
-	fft       *fourier.FFT
-	samples   []float64
-	spectrum  []complex128
-	fade      []float64
-	low, high int
-	// thinning is a power of two by which the rate can be divided with the band intact.
-	thinning int
-}
-
-func newBand(rate, seconds float64) band {
-	size, thinning := 1, 1
-	for float64(size) < rate*seconds {
-		size *= 2
-	}
-	for rate/float64(2*thinning) >= synctrack.MinRate {
-		thinning *= 2
-	}
-	fade := make([]float64, int(fadeSeconds*rate))
-	for i := range fade {
-		fade[i] = (1 - math.Cos(math.Pi*(float64(i)+0.5)/float64(len(fade)))) / 2
-	}
-	return band{
-		fade:     fade,
-		fft:      fourier.NewFFT(size),
-		samples:  make([]float64, size),
-		spectrum: make([]complex128, size/2+1),
-		low:      int(synctrack.LowEdge / rate * float64(size)),
-		high:     int(synctrack.HighEdge / rate * float64(size)),
-		thinning: thinning,
-	}
-}
-
-// listen fills the window with length frames from start on. Fading its ends keeps hum and a DC
-// offset, which may be far louder than the track, from leaking into the band.
-func (b *band) listen(ch *channel, start int64, length int) {
-	ch.read(b.samples[:length], start)
-	clear(b.samples[length:])
-	for i, gain := range b.fade {
-		b.samples[i] *= gain
-		b.samples[length-1-i] *= gain
-	}
-}
-
-// transform returns the bins of samples that lie in the band, until the next call.
-func (b *band) transform() []complex128 {
-	return b.fft.Coefficients(b.spectrum, b.samples)[b.low:b.high]
-}
 
 // A finder reads the position from a few seconds of a recording, knowing nothing beforehand.
 type finder struct {
@@ -95,11 +43,11 @@ type finder struct {
 
 func newFinder(rate float64) *finder {
 	f := &finder{band: newBand(rate, searchSeconds), rate: rate}
-	synctrack.AddSymbol(f.samples, -synctrack.Tail, 1/rate, 1)
+	synctrack.AddSymbol(f.samples, -synctrack.Tail, float64(f.thinning)/rate, 1)
 	for _, v := range f.transform() {
 		f.matched = append(f.matched, cmplx.Conj(v))
 	}
-	size := len(f.samples) / f.thinning
+	size := len(f.samples)
 	f.inverse, f.peaks = fourier.NewCmplxFFT(size), make([]complex128, size)
 	f.power = make([]float64, int((searchSeconds-1.0/synctrack.SymbolRate)*rate)/f.thinning)
 	return f
@@ -107,7 +55,7 @@ func newFinder(rate float64) *finder {
 
 // find looks for a whole word from frame start on. The fix is at the middle of its second.
 func (f *finder) find(ch *channel, start int64) (synctrack.Label, fix, bool) {
-	f.listen(ch, start, len(f.samples))
+	f.listen(ch, start, len(f.samples)*f.thinning)
 	clear(f.peaks)
 	for i, v := range f.transform() {
 		f.peaks[f.low+i] = v * f.matched[i]
@@ -119,7 +67,7 @@ func (f *finder) find(ch *channel, start int64) (synctrack.Label, fix, bool) {
 		total += f.power[i]
 	}
 	first, period, power := f.comb()
-	if power <= minContrast*total/float64(len(f.power)) {
+	if !(power > minContrast*total/float64(len(f.power))) {
 		return synctrack.Label{}, fix{}, false
 	}
 

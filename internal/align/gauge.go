@@ -39,7 +39,6 @@ type reading struct {
 type gauge struct {
 	band
 	track     synctrack.Track
-	small     *fourier.FFT // for the reference, at the thinned rate
 	reference []float64
 	cross     []complex128
 	inverse   *fourier.CmplxFFT
@@ -48,9 +47,9 @@ type gauge struct {
 
 func newGauge(rate float64, track synctrack.Track) *gauge {
 	b := newBand(rate, (blockSeconds+2*blockMargin)*(1+maxSkew))
-	size := len(b.samples) / b.thinning
+	size := len(b.samples)
 	return &gauge{
-		band: b, track: track, small: fourier.NewFFT(size),
+		band: b, track: track,
 		reference: make([]float64, size), cross: make([]complex128, size/2+1),
 		inverse: fourier.NewCmplxFFT(size), lags: make([]complex128, size),
 	}
@@ -60,11 +59,11 @@ func newGauge(rate float64, track synctrack.Track) *gauge {
 // the product of their energies.
 func (g *gauge) compare(ch *channel, block int, near fix) (cross []complex128, energies float64) {
 	start := math.Floor(near.frameAt(float64(block)*blockSeconds - blockMargin))
-	g.listen(ch, int64(start), min(len(g.samples), int((blockSeconds+2*blockMargin)*near.rate)))
+	g.listen(ch, int64(start), int((blockSeconds+2*blockMargin)*near.rate))
 	g.track.RenderSymbols(g.reference, near.timeAt(start), float64(g.thinning)/near.rate, 1,
 		block*blockSymbols, (block+1)*blockSymbols)
 
-	cross = g.small.Coefficients(g.cross, g.reference)[g.low:g.high]
+	cross = g.fft.Coefficients(g.cross, g.reference)[g.low:g.high]
 	var heard, sent float64
 	for i, v := range g.transform() {
 		heard += squared(v)
@@ -152,7 +151,7 @@ func (g *gauge) climb(cross []complex128, limit float64) (lag float64, p peak, o
 }
 
 func (g *gauge) correlate(cross []complex128, lag float64) peak {
-	bin := 2 * math.Pi / float64(len(g.samples))
+	bin := 2 * math.Pi / float64(len(g.samples)*g.thinning)
 	omega := float64(g.low) * bin
 	turn, advance := cmplx.Rect(1, omega*lag), cmplx.Rect(1, bin*lag)
 	var sum, first, second complex128

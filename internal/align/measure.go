@@ -22,7 +22,7 @@ type channel struct {
 }
 
 // read fills dst from a frame on, with silence outside the recording.
-func (c *channel) read(dst []float64, frame int64) {
+func (c *channel) read(dst []float32, frame int64) {
 	const chunk = 4096
 	width := c.file.Format().Channels
 	if c.frames == nil {
@@ -32,14 +32,21 @@ func (c *channel) read(dst []float64, frame int64) {
 		n := min(chunk, len(dst))
 		c.err = c.file.ReadFloat32(c.frames[:n*width], frame)
 		for i := range dst[:n] {
-			dst[i] = float64(c.frames[i*width+c.index])
-			if math.IsNaN(dst[i] * 0) { // an infinity too
-				dst[i] = 0
-			}
+			dst[i] = c.frames[i*width+c.index]
 		}
 		dst, frame = dst[n:], frame+int64(n)
 	}
 	clear(dst)
+}
+
+// stretch returns count samples from a frame on.
+func (c *channel) stretch(frame, count int64) []float64 {
+	narrow, wide := make([]float32, count), make([]float64, count)
+	c.read(narrow, frame)
+	for i, v := range narrow {
+		wide[i] = float64(v)
+	}
+	return wide
 }
 
 // measure times a recording by its sync channel, which counts from 1.

@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"clocklink/internal/wav"
 )
 
 func TestBadInputIsExplainedAndWritesNothing(t *testing.T) {
@@ -19,6 +21,9 @@ func TestBadInputIsExplainedAndWritesNothing(t *testing.T) {
 	short := recorder{start: 1, seconds: 1}.record(t, "short.wav")
 	hiss := recorder{start: -100, seconds: 8, noise: 1}.record(t, "hiss.wav")
 	looped := recorder{start: 1, seconds: 5, edit: func(s []float64) []float64 { return slices.Concat(s, s) }}.record(t, "looped.wav")
+	huge := recorder{format: wav.Format{Rate: 48000, Bits: 32, Float: true}, seconds: 3, edit: onSync(func(_ int, v float64) float64 {
+		return math.Copysign(math.MaxFloat32, v)
+	})}.record(t, "huge.wav")
 	text := filepath.Join(t.TempDir(), "notes.wav")
 	must(t, os.WriteFile(text, []byte(strings.Repeat("not audio\n", 20)), 0o600))
 	before, err := os.ReadFile(good)
@@ -29,6 +34,7 @@ func TestBadInputIsExplainedAndWritesNothing(t *testing.T) {
 		"no sync signal on channel 1: channel 2 has one": {Files: []string{good}, SyncChannels: []int{1}},
 		"no channel 3, the file has 2: channel 2 has":    {Files: []string{good}, SyncChannels: []int{3}},
 		"none on another channel":                        {Files: []string{good, hiss}, SyncChannels: two},
+		"huge.wav: no sync signal":                       {Files: []string{huge}, SyncChannels: two},
 		"too short":                                      {Files: []string{short}, SyncChannels: two},
 		"starts over 5.":                                 {Files: []string{looped}, SyncChannels: two},
 		"no common span":                                 {Files: []string{good, later}, SyncChannels: two},

@@ -114,8 +114,8 @@ func load(t testing.TB, path string) ([]float64, wav.Format) {
 	file, err := wav.Open(path)
 	must(t, err)
 	defer file.Close()
-	samples, ch := make([]float64, file.Frames()), channel{file: file}
-	ch.read(samples, 0)
+	ch := channel{file: file}
+	samples := ch.stretch(0, file.Frames())
 	must(t, ch.err)
 	return samples, file.Format()
 }

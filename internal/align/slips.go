@@ -66,8 +66,7 @@ func locate(ch *channel, track synctrack.Track, before, after fix, lost int64) S
 	from, to := int64(before.frame), int64(after.frame)
 	if margin := int64(blockSeconds / 2 * before.rate); after.frame-before.frame < longest*before.rate {
 		start := from - margin
-		heard := make([]float64, to+margin-start)
-		ch.read(heard, start)
+		heard := ch.stretch(start, to+margin-start)
 		old := explained(heard, track, before, start, 0, int(margin))
 		fresh := explained(heard, track, after, start, len(heard)-int(margin), len(heard))
 		// The old timing holds until its gain stops growing, and the new from where its gain starts to.
