@@ -1,12 +1,15 @@
 package render
 
 import (
+	"flag"
 	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/dsp/window"
+
+	"clocklink/internal/wav"
 )
 
 const (
@@ -74,7 +77,8 @@ func clicksDB(o outcome, src *loop) (belowCut, belowBlend float64) {
 	return 10 * math.Log10(cut/spliced), 10 * math.Log10(blended/spliced)
 }
 
-func checkFollowsWithoutClicks(t *testing.T, name string, src *loop) {
+// checkFollowsWithoutClicks wants the clicks 15 dB below cuts, and blendDB below blends.
+func checkFollowsWithoutClicks(t *testing.T, name string, src *loop, blendDB float64) {
 	t.Helper()
 	for _, percent := range []float64{-5, -2, -0.5, 0.5, 2, 5} {
 		l := link{rate, rate, percent / 100, searchFrames, 1, 0.15, 20, jitter(0.001)}
@@ -85,15 +89,45 @@ func checkFollowsWithoutClicks(t *testing.T, name string, src *loop) {
 		if max(-o.least, o.most) > 0.035 {
 			t.Errorf("%s %+.1f %%: not following", name, percent)
 		}
-		if !(belowCut >= 15 && belowBlend >= 15) {
+		if !(belowCut >= 15 && belowBlend >= blendDB) {
 			t.Errorf("%s %+.1f %%: clicks", name, percent)
 		}
 	}
 }
 
-func TestSpliceFollowsSpeech(t *testing.T) { checkFollowsWithoutClicks(t, "speech", speech()) }
+func TestSpliceFollowsSpeech(t *testing.T) { checkFollowsWithoutClicks(t, "speech", speech(), 15) }
 
-func TestSpliceFollowsMusic(t *testing.T) { checkFollowsWithoutClicks(t, "music", music()) }
+func TestSpliceFollowsMusic(t *testing.T) { checkFollowsWithoutClicks(t, "music", music(), 15) }
+
+var recording = flag.String("recording", "", "a stereo 48 kHz WAV `file`, low-passed at 8 kHz, to splice")
+
+// A recording may be too dense to match well anywhere, so its splices need only beat blind blends.
+func TestSpliceFollowsARecording(t *testing.T) {
+	if *recording == "" {
+		t.Skip("name one with -recording")
+	}
+	file, err := wav.Open(*recording)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer file.Close()
+	if f := file.Format(); f.Rate != rate || f.Channels != 2 || file.Frames() < rate {
+		t.Fatalf("want a second or more of stereo at %d Hz, got %d frames of %v", rate, file.Frames(), f)
+	}
+	samples := make([]int32, 2*min(file.Frames(), 20*rate))
+	if err := file.ReadInt32(samples, 0); err != nil {
+		t.Fatal(err)
+	}
+	// The loop's seam would be a click of its own.
+	const fade = rate / 10
+	for i := range 2 * fade {
+		gain := (1 - math.Cos(math.Pi*float64(i/2)/fade)) / 2
+		for _, s := range []*int32{&samples[i], &samples[len(samples)-1-i]} {
+			*s = int32(float64(*s) * gain)
+		}
+	}
+	checkFollowsWithoutClicks(t, *recording, newLoop(samples, 2), 0)
+}
 
 func noise(channels int) *loop {
 	random, samples := rand.New(rand.NewPCG(17, 18)), make([]int32, channels*rate)
