@@ -6,7 +6,6 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
-	"strings"
 
 	"clocklink/drivers/dds"
 	"clocklink/wordclock"
@@ -86,10 +85,10 @@ func (g *feelTech) store() error {
 
 // stateDir is the folder that also holds the saved frequencies.
 func stateDir() string {
-	if dir, _, _ := strings.Cut(os.Getenv("STATE_DIRECTORY"), ":"); dir != "" {
-		return dir
+	if dirs := filepath.SplitList(os.Getenv("STATE_DIRECTORY")); len(dirs) > 0 {
+		return dirs[0]
 	}
-	if dir := os.Getenv("XDG_STATE_HOME"); dir != "" {
+	if dir := os.Getenv("XDG_STATE_HOME"); filepath.IsAbs(dir) {
 		return filepath.Join(dir, "clocklink")
 	}
 	if home, err := os.UserHomeDir(); err == nil {
