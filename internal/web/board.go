@@ -82,7 +82,7 @@ func pointOf(s status.Snapshot) point {
 			offset, sawtooth = c.OffsetSeconds*1e6, c.SawtoothSeconds*1e3
 		}
 	}
-	if s.Playback != nil && (s.Clock == nil || !math.IsNaN(offset)) {
+	if s.Playback != nil && s.Playback.BufferSeconds != 0 && (s.Clock == nil || !math.IsNaN(offset)) {
 		buffer = s.Playback.BufferSeconds * 1e3
 	}
 	for _, slave := range s.Slaves {

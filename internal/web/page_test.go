@@ -63,13 +63,13 @@ func TestThePageInABrowser(t *testing.T) {
 	for _, condition := range []string{
 		says("state", "Locked"), says("tiles", "48003.750 Hz"), says("tiles", "+78.13 ppm"), says("tiles", "+12.0 µs"),
 		says("details", markup), says("details", "hm8131"), says("events", markup), says("events", "(12 times)"),
-		says("events", "Check: the rate"), plotCount + " == 4", says("plots", "−120 s"), "!" + greyed, noMarkup, selfMade,
+		says("events", "Check: the rate"), plotCount + " == 4", says("plots", "−30 s"), "!" + greyed, noMarkup, selfMade,
 	} {
 		b.await(condition)
 	}
 	fitsEveryScreen()
 	b.eval(`document.querySelector('[data-span="24h"]').click()`)
-	b.await(says("plots", "−24 h"))
+	b.await(says("plots", "−12 h"))
 
 	unsure := lockedSlave()
 	unsure.Clock.ErrorBoundSeconds = math.Inf(1)

@@ -33,13 +33,14 @@ function plot(history, { key, title, unit, least, wraps }) {
   if (values.length === 0) return null;
   const min = Math.min(...values), max = Math.max(...values), y = verticalAxis(min, max, least);
 
+  const span = history.span_seconds / (history.age_seconds[0] > history.span_seconds / 2 ? 1 : 2); // half, while that holds it all
   let path = "";
   history.age_seconds.forEach((age, i) => {
     if (Number.isNaN(low[i])) return;
     const joined = i > 0 && !Number.isNaN(low[i - 1]) &&
       history.age_seconds[i - 1] - age < Math.max(3 * history.step_seconds, 3) &&
       !(wraps && Math.abs(low[i] - low[i - 1]) > Math.max(max - min, least) / 2);
-    const x = 100 * (1 - age / history.span_seconds);
+    const x = 100 * (1 - age / span);
     path += `${joined ? "L" : "M"}${x.toFixed(2)} ${y.percent(low[i]).toFixed(2)}V${y.percent(high[i]).toFixed(2)}`;
   });
 
@@ -48,7 +49,7 @@ function plot(history, { key, title, unit, least, wraps }) {
     return [svg("line", { x2: "100%", y1: at, y2: at }), svg("text", { x: -6, y: at, dy: 4, "text-anchor": "end" }, tick)];
   });
   const times = [0, 25, 50, 75, 100].map((x) =>
-    svg("text", { x: `${x}%`, y: "100%", dy: 18, "text-anchor": "middle" }, ago(history.span_seconds * (1 - x / 100))));
+    svg("text", { x: `${x}%`, y: "100%", dy: 18, "text-anchor": "middle" }, ago(span * (1 - x / 100))));
   return html("figure", { class: "card" },
     html("h2", {}, `${title} `, html("small", {}, unit)),
     html("div", { class: "frame" },
