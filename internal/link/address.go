@@ -54,6 +54,22 @@ func (e endpoint) isName() bool {
 	return err != nil
 }
 
+// source returns what to bind in order to reach the endpoint.
+func (e endpoint) source() netip.AddrPort {
+	addr, _ := netip.ParseAddr(e.host)
+	return wildcard(addr)
+}
+
+// wildcard returns any port in an address's family, or in both where there is no address.
+func wildcard(addr netip.Addr) netip.AddrPort {
+	if addr.Unmap().Is4() {
+		addr = netip.IPv4Unspecified()
+	} else if addr.IsValid() {
+		addr = netip.IPv6Unspecified()
+	}
+	return netip.AddrPortFrom(addr, 0)
+}
+
 // resolve returns at least one address, IPv4 first, since more hosts have a route for it.
 func (e endpoint) resolve(ctx context.Context, lookup lookupFunc) ([]netip.AddrPort, error) {
 	literal, err := netip.ParseAddr(e.host)

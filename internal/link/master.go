@@ -135,10 +135,7 @@ func (m *Master) openSockets(ctx context.Context, c MasterConfig) (err error) {
 		}
 	}
 	for _, t := range m.targets {
-		o := udp.Options{Interface: c.Interface, TTL: cmp.Or(c.TTL, defaultTTL), DSCP: c.DSCP}
-		if addr, _ := netip.ParseAddr(t.host); addr.Is4() {
-			o.Bind = netip.AddrPortFrom(netip.IPv4Unspecified(), 0)
-		}
+		o := udp.Options{Bind: t.source(), Interface: c.Interface, TTL: cmp.Or(c.TTL, defaultTTL), DSCP: c.DSCP}
 		if t.socket, err = m.open(o); err != nil {
 			return err
 		}

@@ -82,7 +82,7 @@ func (r *Receiver) dial(c ReceiverConfig) error {
 	if addr, _ := netip.ParseAddr(e.host); addr.IsMulticast() {
 		return fmt.Errorf("--connect %s is a multicast group: join it with --listen", c.Connect)
 	}
-	if r.answering, err = r.open(udp.Options{DSCP: c.DSCP}); err != nil {
+	if r.answering, err = r.open(udp.Options{Bind: e.source(), DSCP: c.DSCP}); err != nil {
 		return err
 	}
 	r.dials = e.text
@@ -116,7 +116,7 @@ func (r *Receiver) await(ctx context.Context, c ReceiverConfig) (err error) {
 		return err
 	}
 	if r.inGroup = o.Bind.Addr().IsMulticast(); r.inGroup {
-		r.answering, err = r.open(udp.Options{DSCP: c.DSCP})
+		r.answering, err = r.open(udp.Options{Bind: wildcard(o.Bind.Addr()), DSCP: c.DSCP})
 	}
 	return err
 }

@@ -1,0 +1,72 @@
+package udp
+
+import (
+	"errors"
+	"net"
+	"net/netip"
+	"testing"
+	"time"
+
+	"clocklink/internal/clock"
+)
+
+func open(t *testing.T) *Socket {
+	s, err := Open(t.Context(), Options{Bind: netip.MustParseAddrPort("127.0.0.1:0")})
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { s.Close() })
+	return s
+}
+
+func TestArrivalIsTheKernelsStamp(t *testing.T) {
+	const wait = 30 * time.Millisecond
+	from, to := open(t), open(t)
+	var d Datagram
+	// The kernel starts stamping a moment after it is first asked to.
+	for range 50 {
+		before := clock.Now()
+		if err := from.Write([]byte("audio"), Path{Remote: to.Addr()}); err != nil {
+			t.Fatal(err)
+		}
+		after := clock.Now()
+		time.Sleep(wait)
+		if err := to.Read(&d); err != nil || string(d.Data) != "audio" || d.Path.Remote != from.Addr() {
+			t.Fatalf("%+v, %v", d, err)
+		}
+		if d.Arrived > before-time.Millisecond && d.Arrived < after+wait/2 {
+			return
+		}
+	}
+	t.Error("datagrams are stamped when they are read")
+}
+
+func TestStampsAcrossAStepOfTheWallClock(t *testing.T) {
+	const ms, wall = time.Millisecond, 1000 * time.Hour
+	var s stamps
+	for i, c := range []struct {
+		drained                  bool
+		stamp, mono, wall, wants time.Duration
+	}{
+		{false, wall + 7*ms + 1, 10 * ms, wall + 10*ms, 7*ms + 1},
+		{false, wall + 15*ms, 20 * ms, wall + time.Second + 20*ms, 20 * ms},
+		{false, wall + 16*ms, 21 * ms, wall + time.Second + 21*ms, 21 * ms},
+		{true, wall + time.Second + 28*ms, 30 * ms, wall + time.Second + 30*ms, 28 * ms},
+		{true, 0, 40 * ms, wall + time.Second + 40*ms, 40 * ms},
+	} {
+		if c.drained {
+			s.drained()
+		}
+		if got := s.arrival(c.stamp, clock.Reading{Mono: c.mono, Wall: c.wall}); got != c.wants {
+			t.Errorf("datagram %d arrived at %v, want %v", i, got, c.wants)
+		}
+	}
+}
+
+func TestCloseEndsARead(t *testing.T) {
+	s := open(t)
+	time.AfterFunc(time.Millisecond, func() { s.Close() })
+	if err := s.Read(new(Datagram)); !errors.Is(err, net.ErrClosed) {
+		t.Error(err)
+	}
+}
