@@ -16,18 +16,17 @@ const backlog = 500 * time.Millisecond
 
 type entry struct {
 	position                  int64
-	now, captured, wallOffset time.Duration
+	due, captured, wallOffset time.Duration
 }
 
 // Recorder numbers and stamps a card's input blocks, and queues them for one other goroutine.
 type Recorder struct {
 	counter *timeline.Counter
+	pacer   pacer
 	entries *spsc.Queue[entry]
 	samples *spsc.Queue[int32]
 	xruns   atomic.Uint64
-
-	block []int32
-	pacer pacer
+	block   []int32
 }
 
 // NewRecorder returns a Recorder for a card of that format.
@@ -45,9 +44,10 @@ func NewRecorder(c card.Config) *Recorder {
 func (r *Recorder) Record(in []int32, t card.Tick) {
 	m := r.counter.Count(t, t.Captured)
 	r.xruns.Store(m.Xruns)
+	due := r.pacer.due(t.Now, t.Captured)
 	if m.Valid && r.entries.Room() > 0 && r.samples.Room() >= len(in) {
 		r.samples.Write(in)
-		r.entries.Push(entry{m.Frame, t.Now, m.Converted, t.WallOffset})
+		r.entries.Push(entry{m.Frame, due, m.Converted, t.WallOffset})
 	}
 }
 
@@ -63,5 +63,5 @@ func (r *Recorder) Next() (b stream.Block, due time.Duration, ok bool) {
 	}
 	r.samples.Read(r.block)
 	b = stream.Block{Position: e.position, Samples: r.block, Captured: e.captured, WallOffset: e.wallOffset}
-	return b, r.pacer.due(e.now, e.captured), true
+	return b, e.due, true
 }

@@ -6,11 +6,11 @@ import (
 )
 
 // pacer spreads a burst of callbacks out again. Each block is held until it is as old as the first
-// of a burst usually is, so the oldest audio leaves no later than it would have. Evenly spaced
+// of a long burst is, so the oldest audio leaves no later than it would have. Evenly spaced
 // packets each meet their own queue, which tells the time better, and are not lost together.
 type pacer struct {
 	block    time.Duration
-	ages     [15]time.Duration // of the first block of each of the last bursts
+	ages     [32]time.Duration // of the first block of each of the last bursts
 	bursts   int
 	lastCall time.Duration
 	hold     time.Duration
@@ -24,7 +24,7 @@ func (p *pacer) due(called, captured time.Duration) time.Duration {
 		sorted := p.ages
 		ages := sorted[:min(p.bursts, len(sorted))]
 		slices.Sort(ages)
-		p.hold = ages[(len(ages)-1)/2]
+		p.hold = ages[len(ages)*9/10] // the oldest but for the odd stall
 	}
 	p.lastCall = called
 	return captured + p.hold

@@ -34,6 +34,7 @@ type Options struct {
 // Flags adds the options to fs.
 func (o *Options) Flags(fs *pflag.FlagSet) {
 	o.Options.Flags(fs)
+	o.Steering = Paper()
 	o.Steering.Flags(fs)
 	o.Instrument.Flags(fs)
 	fs.BoolVar(&o.Link.Duplex, "duplex", false, "send this card's input back to the master")

@@ -30,9 +30,9 @@ func Paper() Steering {
 	return Steering{Servo: Step, Step: 0.25, Interval: 3 * time.Second, Range: 200}
 }
 
-// Flags adds the settings to fs, with their defaults.
+// Flags adds the settings to fs. Their present values are their defaults.
 func (s *Steering) Flags(fs *pflag.FlagSet) {
-	d := Paper()
+	d := *s
 	fs.StringVar(&s.Servo, "servo", d.Servo, "step nudges once every --interval; track locks sooner and holds tighter")
 	fs.Float64Var((*float64)(&s.Step), "step", float64(d.Step), "the largest nudge, in `Hz`")
 	fs.DurationVar(&s.Interval, "interval", d.Interval, "time between the step servo's nudges")

@@ -1,0 +1,61 @@
+package main
+
+import (
+	"encoding/json"
+
+	"github.com/spf13/cobra"
+
+	"clocklink/internal/sim"
+)
+
+func init() { root.AddCommand(simulateCommand()) }
+
+func simulateCommand() *cobra.Command {
+	var (
+		s             = sim.Standard()
+		trace         string
+		asJSON, suite bool
+	)
+	cmd := &cobra.Command{
+		Use:   "simulate",
+		Short: "Run the filter, servo and buffer in virtual time, and judge them by the truth",
+		Example: `  clockctl simulate --network dsl --servo step --seconds 300 --settle 100
+  clockctl simulate --network dsl --reroute 70:7 --json
+  clockctl simulate --trace delays.txt
+  clockctl simulate --suite`,
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) (err error) {
+			flags, out := cmd.Flags(), cmd.OutOrStdout()
+			if suite {
+				return sim.RunSuite(cmd.Context(), out)
+			}
+			if trace != "" {
+				if s.Trace, err = sim.ReadTrace(trace); err != nil {
+					return err
+				}
+				if !flags.Changed("seconds") {
+					s.Seconds = s.Trace.Seconds()
+				}
+			}
+			if !flags.Changed("settle") {
+				s.Settle = min(s.Settle, s.Seconds/2)
+			}
+			result, err := sim.Run(cmd.Context(), s)
+			switch {
+			case err != nil:
+				return err
+			case asJSON:
+				return json.NewEncoder(out).Encode(result)
+			}
+			return result.WriteTable(out)
+		},
+	}
+	flags := cmd.Flags()
+	s.Flags(flags)
+	flags.StringVar(&trace, "trace", "", "in place of --network: a `file` with rows of seconds and milliseconds of delay, nan for a loss")
+	flags.BoolVar(&asJSON, "json", false, "print JSON in place of a table")
+	flags.BoolVar(&suite, "suite", false, "run the scenarios behind the documented figures, and check their limits; takes minutes")
+	cmd.MarkFlagsMutuallyExclusive("trace", "network")
+	cmd.MarkFlagsMutuallyExclusive("suite", "json")
+	return cmd
+}

@@ -1,0 +1,47 @@
+package sim
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/spf13/pflag"
+)
+
+// Flags adds the scenario's settings to fs. Its present values are their defaults.
+func (s *Scenario) Flags(fs *pflag.FlagSet) {
+	fs.Uint64Var(&s.Seed, "seed", s.Seed, "the same seed gives the same run")
+	fs.Float64Var(&s.Seconds, "seconds", s.Seconds, "length of the run, up to a week; with --trace, its length")
+	fs.Float64Var(&s.Settle, "settle", s.Settle, "`seconds` after which the figures start; at most half the run unless given")
+	fs.StringVar(&s.Network, "network", s.Network, networkNames())
+	fs.Float64Var(&s.Loss, "loss", s.Loss, "`share` of packets lost")
+	fs.Float64Var(&s.Shuffle, "shuffle", s.Shuffle, "`share` of packets that are overtaken, and of those that come twice")
+	for name, c := range map[string]*Crystal{"": &s.MasterCard, "slave-": &s.SlaveCard, "master-host-": &s.MasterHost, "slave-host-": &s.SlaveHost} {
+		what := map[string]string{"": "the master's card", "slave-": "the slave's card or generator", "master-host-": "the master's host", "slave-host-": "the slave's host"}[name]
+		fs.Float64Var(&c.PPM, name+"ppm", c.PPM, "rate error of "+what)
+		fs.Float64Var(&c.Swing, name+"swing", c.Swing, "thermal swing of "+what+", in `ppm` either way")
+		fs.Float64Var(&c.Period, name+"swing-period", c.Period, "period of that swing, in `seconds`")
+	}
+
+	fs.IntVar(&s.Rate, "rate", s.Rate, "sample rate in Hz")
+	fs.IntVar(&s.Block, "block", s.Block, "frames in one callback")
+	fs.IntVar(&s.Burst, "burst", s.Burst, "callbacks that come at once")
+	fs.IntVar(&s.Periods, "periods", s.Periods, "bursts that the card's buffer holds")
+	fs.DurationVar(&s.Lateness, "lateness", s.Lateness, "mean delay of a callback")
+	fs.BoolVar(&s.NoConverterTimes, "no-converter-times", s.NoConverterTimes, "the host API gives only callback times")
+
+	s.Steering.Flags(fs)
+	fs.StringVar(&s.Method, "method", s.Method, "in place of --servo: resample, two-speed, splice or "+Measure)
+	fs.Var(&s.Buffer, "buffer", "as for clockslave: a time, or auto")
+	fs.DurationVar(&s.Delay, "delay", s.Delay, "as for clockslave")
+	fs.Float64Var((*float64)(&s.Tuning.Resolution), "resolution", float64(s.Tuning.Resolution), "the generator's smallest step, in `Hz`")
+	fs.DurationVar(&s.Tuning.Interval, "generator-interval", s.Tuning.Interval, "how often the generator may be tuned")
+	fs.DurationVar(&s.GeneratorDelay, "generator-delay", s.GeneratorDelay, "how long the generator takes to obey")
+
+	for _, kind := range slices.Sorted(maps.Keys(kinds)) {
+		fs.Func(string(kind), kinds[kind], func(text string) error {
+			f, err := parseFault(kind, text)
+			s.Faults = append(s.Faults, f)
+			return err
+		})
+	}
+}
