@@ -9,12 +9,8 @@ import (
 	"clocklink/internal/synctrack"
 )
 
-const (
-	// fadeSeconds at either end of a window reach only the faint part of a symbol's tail.
-	fadeSeconds = 6e-3
-	// leastThinnedRate keeps the whole track where the resampler is flat.
-	leastThinnedRate = 10000
-)
+// fadeSeconds at either end of a window reach only the faint part of a symbol's tail.
+const fadeSeconds = 6e-3
 
 // A band is a real FFT over a window of a recording, and the bins of it that hold the track.
 // The window is thinned first, which costs far less than a longer FFT.
@@ -33,7 +29,7 @@ type band struct {
 // newBand takes a rate that synctrack.CheckRate accepts.
 func newBand(rate, seconds float64) band {
 	size, thinning := 1, 1
-	for rate/float64(2*thinning) >= leastThinnedRate {
+	for rate/float64(2*thinning) >= synctrack.MinRate {
 		thinning *= 2
 	}
 	thinnedRate := rate / float64(thinning)

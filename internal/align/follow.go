@@ -89,7 +89,7 @@ func (f *follower) addRun(ctx context.Context, label synctrack.Label, at fix) er
 		previous = f.marks[known-1]
 	}
 	floor := previous.frame + blockSeconds/2*f.rate
-	if seed.coherence < minCoherence || seed.frame < floor || synctrack.CheckRate(label.Rate) != nil {
+	if seed.coherence < minCoherence || seed.frame < floor || label.Rate < synctrack.MinRate || label.Rate > synctrack.MaxRate {
 		return nil
 	}
 	f.marks = append(f.marks, markOf(seed))
