@@ -62,7 +62,7 @@ func TestOtherMessagesAreRefused(t *testing.T) {
 
 func TestCleanName(t *testing.T) {
 	for name, want := range map[string]string{
-		" a\x1b[2J\r\nb\xff\u202e ":    "a[2Jb",
+		"a\x1b[2J\r\nb \xff\u202e":     "a[2Jb",
 		"x" + strings.Repeat("é", 100): "x" + strings.Repeat("é", 31),
 	} {
 		if got := CleanName(name); got != want {

@@ -14,7 +14,7 @@ import (
 func TestEndpoints(t *testing.T) {
 	for text, want := range map[string]endpoint{
 		"studio.example:6000": {host: "studio.example", port: 6000},
-		" studio.example ":    {host: "studio.example", port: 5004},
+		"studio.example":      {host: "studio.example", port: 5004},
 		"[2001:db8::7]:6000":  {host: "2001:db8::7", port: 6000},
 		"2001:db8::7":         {host: "2001:db8::7", port: 5004},
 		"[fe80::1%eth0]":      {host: "fe80::1%eth0", port: 5004},

@@ -2,6 +2,7 @@ package link
 
 import (
 	"cmp"
+	"flag"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -26,6 +27,12 @@ const (
 )
 
 var stereo = pcm.Format{Rate: 48000, Channels: 2, Bits: 24}
+
+// TestMain lets more tests run at once than there are cores, since they mostly wait.
+func TestMain(m *testing.M) {
+	_ = flag.Set("test.parallel", "8")
+	m.Run()
+}
 
 // eventually waits far longer than anything should take, so that a busy machine fails no test.
 func eventually(t testing.TB, what string, holds func() bool) {

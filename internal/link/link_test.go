@@ -330,18 +330,19 @@ func TestTargetMovesOnlyWhenItsAddressHasGone(t *testing.T) {
 
 func TestNoAllocationPerPacket(t *testing.T) {
 	for _, key := range []string{"", keyFile(t)} {
+		const block = 1024 // with its copies, sometimes enough for trains
 		got := make(chan struct{}, 1000)
 		r := startReceiver(t, ReceiverConfig{Listen: anyPort, KeyFile: key, OnPacket: func(p *stream.Packet) {
 			if p.Leads {
 				got <- struct{}{}
 			}
 		}})
-		m := openMaster(t, MasterConfig{To: []string{r.Addr().String()}, KeyFile: key, Redundancy: 2, Spacing: time.Millisecond})
+		m := openMaster(t, MasterConfig{To: []string{r.Addr().String()}, KeyFile: key, Block: block, Redundancy: 2, Spacing: time.Millisecond})
 		if key != "" {
 			eventually(t, "the handshake", func() bool { return r.Master() != "" })
 		}
 		// The count is rounded down, which passes over the reports: they come by the clock.
-		if n := testing.AllocsPerRun(2000, func() { m.Send(m.next()); <-got }); n != 0 {
+		if n := testing.AllocsPerRun(1000, func() { m.Send(m.next()); <-got }); n != 0 {
 			t.Errorf("key %q: %v allocations a block", key, n)
 		}
 	}

@@ -53,12 +53,6 @@ type target struct {
 	greeted time.Duration
 }
 
-// outlet is where one copy of the stream goes.
-type outlet struct {
-	route  route
-	cipher *secure.Cipher
-}
-
 // OpenMaster opens the master's sockets.
 func OpenMaster(ctx context.Context, c MasterConfig, log zerolog.Logger) (*Master, error) {
 	if err := c.validate(); err != nil {
@@ -202,15 +196,16 @@ func (m *Master) Send(b stream.Block) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	m.position, m.captured = b.Position, b.Captured
-	for _, packet := range m.encoder.Encode(b, clock.Now()) {
+	packets := m.encoder.Encode(b, clock.Now())
+	for _, packet := range packets {
 		m.packets++
 		m.octets += uint32(stream.PayloadSize(packet))
 		if len(m.groups) > 0 {
 			m.sendToGroups(packet)
 		}
-		for _, o := range m.outlets {
-			m.sendAudio(packet, o.cipher, o.route)
-		}
+	}
+	for _, o := range m.outlets {
+		m.sendAudio(packets, o, len(m.outlets))
 	}
 	m.encoder.Left(clock.Now())
 }

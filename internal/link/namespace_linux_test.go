@@ -74,20 +74,19 @@ func (h host) do(f func()) {
 }
 
 // build runs a script, in which the other hosts are /proc/self/fd/3 and onwards.
-func (h host) build(script string, others ...host) (output string) {
+func (h host) build(script string, others ...host) {
 	h.do(func() {
 		shell := exec.CommandContext(h.t.Context(), "sh", "-ec", script)
 		for _, o := range others {
 			shell.ExtraFiles = append(shell.ExtraFiles, o.file)
 		}
 		out, err := shell.CombinedOutput()
-		if output = string(out); err != nil && regexp.MustCompile(`not supported|not permitted|Unknown device type|Read-only`).Match(out) {
-			h.t.Skip("this kernel does not let the test build its network:", output)
+		if err != nil && regexp.MustCompile(`not supported|not permitted|Unknown device type|Read-only`).Match(out) {
+			h.t.Skip("this kernel does not let the test build its network:", string(out))
 		} else if err != nil {
-			h.t.Fatal(err, output)
+			h.t.Fatal(err, string(out))
 		}
 	})
-	return output
 }
 
 func (h host) master(c MasterConfig) (m testMaster) {

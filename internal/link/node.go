@@ -85,6 +85,7 @@ type node struct {
 	mu      sync.Mutex // guards all other state, here and in Master and Receiver
 	encoder *stream.Encoder
 	sealed  []byte
+	train   []byte
 	noticed map[notice]time.Time
 }
 
@@ -194,16 +195,6 @@ func (n *node) write(b []byte, to route) error {
 
 func (n *node) send(b []byte, to route) {
 	if err := n.write(b, to); err != nil && n.ctx.Err() == nil {
-		n.warnOf(noticeSend, to.Remote, err)
-	}
-}
-
-// sendAudio stamps, seals and sends a packet.
-func (n *node) sendAudio(packet []byte, c *secure.Cipher, to route) {
-	stream.Stamp(packet, clock.Now())
-	if sealed, err := c.Seal(n.sealed, packet); err == nil {
-		n.send(sealed, to)
-	} else {
 		n.warnOf(noticeSend, to.Remote, err)
 	}
 }

@@ -129,9 +129,7 @@ func (r *Receiver) Send(b stream.Block) {
 	if r.encoder == nil || m == nil || !m.wantsReturn || now-m.reported >= forget {
 		return
 	}
-	for _, packet := range r.encoder.Encode(b, now) {
-		r.sendAudio(packet, m.keys.Out, m.route)
-	}
+	r.sendAudio(r.encoder.Encode(b, now), outlet{m.route, m.keys.Out}, 1)
 	r.encoder.Left(clock.Now())
 }
 

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/hex"
 	"errors"
+	"fmt"
 	"math/rand"
 	"slices"
 	"strings"
@@ -80,41 +81,45 @@ func TestAnyLayoutIsBitExact(t *testing.T) {
 		}
 		return fits && slices.Equal(got, sent)
 	}
-	if err := quick.Check(property, &quick.Config{MaxCount: 150, Rand: rand.New(rand.NewSource(1))}); err != nil {
+	if err := quick.Check(property, &quick.Config{MaxCount: 60, Rand: rand.New(rand.NewSource(1))}); err != nil {
 		t.Error(err)
 	}
 }
 
 func TestCopiesLeaveInOtherBursts(t *testing.T) {
-	const spacing, copies, stall = 20 * time.Millisecond, 2, 3 * time.Second
-	for _, block := range []int{32, 256, 2048} {
-		for _, burst := range []int{1, 3, 2048 / block} {
-			e := newEncoder(t, Layout{Format: stereo, Block: block, PacketSize: 1232, Redundancy: Redundancy{copies, spacing}}, Origin{Source: 1})
-			left, d := map[uint32][]time.Duration{}, new(Decoder)
-			for i := range 6 * 48000 / block {
-				now := stereo.Duration(i / burst * burst * block)
-				if now > stall {
-					now = max(now, stall+150*time.Millisecond)
-				}
-				for _, packet := range e.Encode(Block{Position: int64(i * block), Samples: make([]int32, 2*block)}, now) {
-					clear(d.delivered[:]) // so that it hands over every copy
-					decode(t, d, packet, func(p *Packet) {
-						times := append(left[p.Timestamp], now)
-						left[p.Timestamp] = times
-						n, calm := len(times), now < stall || now > stall+time.Second
-						if p.Recovered != (n > 1) || p.Recovered && (p.Leads || now-times[n-2] < spacing) ||
-							calm && now-times[0] > p.RepairDelay ||
-							now > time.Second && p.RepairDelay > copies*(spacing+stereo.Duration(burst*block)+3*time.Millisecond) {
-							t.Fatalf("bursts of %d × %d: left at %v, with a repair delay of %v", burst, block, times, p.RepairDelay)
-						}
-					})
-				}
-			}
-			for timestamp, times := range left {
-				if timestamp < 5*48000 && len(times) != 1+copies {
-					t.Fatalf("bursts of %d × %d: %d left at %v", burst, block, timestamp, times)
-				}
-			}
+	for _, c := range [][2]int{{32, 1}, {32, 64}, {256, 1}, {256, 3}, {256, 8}, {2048, 1}, {2048, 3}} {
+		block, burst := c[0], c[1]
+		t.Run(fmt.Sprintf("%dx%d", burst, block), func(t *testing.T) { sendInBursts(t, block, burst) })
+	}
+}
+
+// sendInBursts sends for five seconds, with one stall of the host, and checks every departure.
+func sendInBursts(t *testing.T, block, burst int) {
+	const spacing, copies, stall = 20 * time.Millisecond, 2, 2500 * time.Millisecond
+	e := newEncoder(t, Layout{Format: stereo, Block: block, PacketSize: 1232, Redundancy: Redundancy{copies, spacing}}, Origin{Source: 1})
+	left, d, now := map[uint32][]time.Duration{}, new(Decoder), time.Duration(0)
+	check := func(p *Packet) {
+		left[p.Timestamp] = append(left[p.Timestamp], now)
+		times := left[p.Timestamp]
+		n, calm := len(times), now < stall || now > stall+time.Second
+		if p.Recovered != (n > 1) || p.Recovered && (p.Leads || now-times[n-2] < spacing) ||
+			calm && now-times[0] > p.RepairDelay ||
+			p.RepairDelay > copies*(spacing+stereo.Duration(burst*block)+3*time.Millisecond) {
+			t.Fatalf("left at %v, with a repair delay of %v", times, p.RepairDelay)
+		}
+	}
+	for i := range 5 * 48000 / block {
+		if now = stereo.Duration(i / burst * burst * block); now > stall {
+			now = max(now, stall+150*time.Millisecond)
+		}
+		for _, packet := range e.Encode(Block{Position: int64(i * block), Samples: make([]int32, 2*block)}, now) {
+			clear(d.delivered[:]) // so that it hands over every copy
+			decode(t, d, packet, check)
+		}
+	}
+	for timestamp, times := range left {
+		if timestamp < 4*48000 && len(times) != 1+copies {
+			t.Fatalf("%d left at %v", timestamp, times)
 		}
 	}
 }

@@ -100,13 +100,23 @@ func (s *systemIO) read(d *Datagram) error {
 	return nil
 }
 
-func (s *systemIO) write(b []byte, to Path) error {
+// cutsTrains asks first, because an older kernel would send a train as one datagram.
+func (s *systemIO) cutsTrains() (can bool) {
+	_ = s.raw.Control(func(fd uintptr) {
+		_, err := unix.GetsockoptInt(int(fd), unix.SOL_UDP, unix.UDP_SEGMENT)
+		can = err == nil
+	})
+	return can
+}
+
+// write sends b as one datagram, or cut into segments if their size is given.
+func (s *systemIO) write(b []byte, segment int, to Path) error {
 	if !s.ipv6 && !to.Remote.Addr().Is4() {
 		return unix.EAFNOSUPPORT
 	}
 	s.sending.Lock()
 	defer s.sending.Unlock()
-	s.out.prepare(b, s.out.setRemote(to.Remote, s.ipv6), s.out.setLocal(to.Local, s.ipv6))
+	s.out.prepare(b, s.out.setRemote(to.Remote, s.ipv6), s.out.addSegment(s.out.setLocal(to.Local, s.ipv6), segment))
 	if err := s.raw.Control(s.send); err != nil {
 		return err
 	}

@@ -29,7 +29,9 @@ func (s *systemIO) read(d *Datagram) error {
 	return nil
 }
 
-func (s *systemIO) write(b []byte, to Path) error {
+func (*systemIO) cutsTrains() bool { return false }
+
+func (s *systemIO) write(b []byte, _ int, to Path) error {
 	_, err := s.conn.WriteToUDPAddrPort(b, to.Remote)
 	return err
 }

@@ -87,3 +87,16 @@ func (m *message) setLocal(from netip.Addr, ipv6 bool) int {
 	h.SetLen(unix.CmsgLen(size))
 	return unix.CmsgSpace(size)
 }
+
+// addSegment adds a segment size, if one is given, to the control data, and returns that data's new size.
+func (m *message) addSegment(used, segment int) int {
+	if segment == 0 {
+		return used
+	}
+	const size = 2
+	h := (*unix.Cmsghdr)(unsafe.Pointer(&m.control[used]))
+	h.Level, h.Type = unix.SOL_UDP, unix.UDP_SEGMENT
+	h.SetLen(unix.CmsgLen(size))
+	binary.NativeEndian.PutUint16(m.control[used+unix.CmsgLen(0):], uint16(segment))
+	return used + unix.CmsgSpace(size)
+}

@@ -9,6 +9,9 @@ import (
 	"net"
 	"net/netip"
 	"os"
+	"slices"
+	"sync/atomic"
+	"syscall"
 	"time"
 
 	"golang.org/x/net/ipv4"
@@ -49,9 +52,10 @@ type Options struct {
 
 // Socket is an open socket. One goroutine may Read while any number Write.
 type Socket struct {
-	conn  *net.UDPConn
-	group netip.Addr
-	io    *systemIO
+	conn    *net.UDPConn
+	group   netip.Addr
+	io      *systemIO
+	offload atomic.Bool // the system cuts trains
 }
 
 // Open opens a socket.
@@ -63,6 +67,8 @@ func Open(ctx context.Context, o Options) (*Socket, error) {
 	}
 	if addr.Is4() {
 		network = "udp4"
+	} else if addr.Is6() && o.Bind.Port() == 0 {
+		network = "udp6" // or a host without ::1 would be taken to have no IPv6
 	}
 	conn, err := new(net.ListenConfig).ListenPacket(ctx, network, address)
 	if err != nil {
@@ -92,6 +98,7 @@ func (s *Socket) configure(o Options) (err error) {
 	if s.io, err = newSystemIO(s.conn, o.Bind); err != nil {
 		return fmt.Errorf("cannot set up the socket: %w", err)
 	}
+	s.offload.Store(s.io.cutsTrains())
 	return s.configureMulticast(o)
 }
 
@@ -110,7 +117,27 @@ func (s *Socket) Read(d *Datagram) error {
 }
 
 // Write sends a datagram, or drops it if the socket's queue is full.
-func (s *Socket) Write(b []byte, to Path) error { return s.io.write(b, to) }
+func (s *Socket) Write(b []byte, to Path) error { return s.io.write(b, 0, to) }
+
+// WriteTrain sends datagrams that lie end to end, all of one size but the last, which may be
+// shorter. Where the system can cut them apart itself, they cost little more than one.
+func (s *Socket) WriteTrain(train []byte, size int, to Path) (err error) {
+	offload := len(train) > size && s.offload.Load()
+	if offload {
+		if err = s.io.write(train, size, to); err == nil || errors.Is(err, syscall.EAGAIN) {
+			return err
+		}
+	}
+	for datagram := range slices.Chunk(train, size) {
+		if err := s.Write(datagram, to); err != nil {
+			return err
+		}
+	}
+	if offload { // the path works, but not for a train
+		s.offload.Store(false)
+	}
+	return nil
+}
 
 // Addr returns the local end.
 func (s *Socket) Addr() netip.AddrPort {

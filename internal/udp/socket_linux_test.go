@@ -7,6 +7,8 @@ import (
 	"testing"
 	"time"
 
+	"golang.org/x/sys/unix"
+
 	"clocklink/internal/clock"
 )
 
@@ -68,5 +70,26 @@ func TestCloseEndsARead(t *testing.T) {
 	time.AfterFunc(time.Millisecond, func() { s.Close() })
 	if err := s.Read(new(Datagram)); !errors.Is(err, net.ErrClosed) {
 		t.Error(err)
+	}
+}
+
+func TestTrainArrivesAsDatagrams(t *testing.T) {
+	for _, refused := range []bool{false, true} {
+		from, to := open(t), open(t)
+		if refused { // the kernel will not cut what has no checksum
+			_ = from.io.raw.Control(func(fd uintptr) { _ = unix.SetsockoptInt(int(fd), unix.SOL_SOCKET, unix.SO_NO_CHECK, 1) })
+		}
+		if err := from.WriteTrain([]byte("onetwo3"), 3, Path{Remote: to.Addr(), Local: from.Addr().Addr()}); err != nil {
+			t.Fatal(err)
+		}
+		for _, want := range []string{"one", "two", "3"} {
+			var d Datagram
+			if err := to.Read(&d); err != nil || string(d.Data) != want {
+				t.Fatalf("got %q, %v, want %q", d.Data, err, want)
+			}
+		}
+		if from.offload.Load() != (from.io.cutsTrains() && !refused) {
+			t.Errorf("refused is %v, and so is the offload", refused)
+		}
 	}
 }
