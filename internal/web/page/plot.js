@@ -4,13 +4,14 @@ import { html, svg } from "./dom.js";
 const series = [
   { key: "offset_us", title: "Offset", unit: "µs early", least: 2 },
   { key: "frequency_hz", title: "Frequency", unit: "Hz", least: 0.05 },
-  { key: "sawtooth_ms", title: "Sawtooth", unit: "ms, arrival minus callback; flat when the clocks agree", least: 0.5, wraps: true },
+  { key: "sawtooth_ms", title: "Sawtooth", unit: "ms; flat when the clocks agree", least: 0.5, wraps: true },
   { key: "buffer_ms", title: "Buffer", unit: "ms", least: 1 },
   { key: "round_trip_ms", title: "Longest round trip to a slave", unit: "ms", least: 1 },
 ];
 
 function verticalAxis(low, high, least) {
-  const middle = (low + high) / 2, range = Math.max(high - low, least);
+  const range = Math.max(high - low, least);
+  const middle = Math.max((low + high) / 2, low < 0 ? -Infinity : range / 2); // no negative ticks without need
   const decade = 10 ** Math.floor(Math.log10(range / 4));
   const step = decade * [1, 2, 5, 10].find((factor) => factor * decade >= range / 4);
   const first = Math.floor((middle - range / 2) / step), last = Math.ceil((middle + range / 2) / step);
