@@ -131,7 +131,7 @@ func outage(b *testing.B, restart, masterDials bool, key string) {
 		return [][]byte{datagram}
 	}, 20*time.Millisecond)
 	if c.To = []string{between.addr()}; !masterDials {
-		c.To, c.Listen = nil, m.Addr().String()
+		c.To, c.Listen = nil, anyPort
 	}
 	var gaps []float64
 	for b.Loop() {
@@ -139,7 +139,9 @@ func outage(b *testing.B, restart, masterDials bool, key string) {
 		began := clock.Now()
 		if restart {
 			m.crash()
-			m = startMaster(b, c)
+			if m = startMaster(b, c); !masterDials {
+				between.aim(m.Addr())
+			}
 		} else {
 			between.remap()
 		}

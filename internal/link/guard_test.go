@@ -207,7 +207,7 @@ func TestRecordingOfAnEarlierRunIsRejected(t *testing.T) {
 	t.Parallel()
 	key := keyFile(t)
 	var down, up recorder
-	m, r, _ := pair(t, true, MasterConfig{KeyFile: key, OnPacket: duplex}, ReceiverConfig{KeyFile: key, Duplex: true},
+	m, r, between := pair(t, true, MasterConfig{KeyFile: key, OnPacket: duplex}, ReceiverConfig{KeyFile: key, Duplex: true},
 		func(forward bool, datagram []byte) [][]byte {
 			down.tap(true)(forward, datagram)
 			return up.tap(false)(forward, datagram)
@@ -215,7 +215,9 @@ func TestRecordingOfAnEarlierRunIsRejected(t *testing.T) {
 	r.ear.flows(m.side)
 	m.ear.flows(r.side)
 	r.mute()
+	between.set(dropAll, 0)
 	m.crash()
+	eventually(t, "silence", func() bool { r.mu.Lock(); defer r.mu.Unlock(); return !r.master.heardWithin(hold, clock.Now()) })
 	forth, back := down.all(), up.all()
 	plain := must(stream.NewEncoder(layout(stereo, testBlock, 0, false), stream.Origin{}))
 	for v := newVoice(stereo, testBlock); v.position.Load() < m.voice.position.Load(); {

@@ -2,6 +2,7 @@ package link
 
 import (
 	"cmp"
+	"errors"
 	"flag"
 	"fmt"
 	"os"
@@ -9,6 +10,7 @@ import (
 	"strings"
 	"sync"
 	"sync/atomic"
+	"syscall"
 	"testing"
 	"time"
 
@@ -315,7 +317,13 @@ func startReceiver(t testing.TB, c ReceiverConfig) testReceiver {
 	if c.OnPacket == nil {
 		c.OnPacket = s.ear.hear
 	}
-	r, err := OpenReceiver(t.Context(), c, zerolog.New(&s.diary))
+	var r *Receiver
+	var err error
+	// A port that a test has just closed stays taken while another test is between fork and exec.
+	eventually(t, "the port", func() bool {
+		r, err = OpenReceiver(t.Context(), c, zerolog.New(&s.diary))
+		return !errors.Is(err, syscall.EADDRINUSE)
+	})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -155,13 +155,15 @@ func TestMasterRestarts(t *testing.T) {
 		c := MasterConfig{KeyFile: key, Name: "hall", OnPacket: duplex}
 		m, r, between := pair(t, masterDials, c, ReceiverConfig{KeyFile: key, Duplex: true}, nil)
 		if c.To = []string{between.addr()}; !masterDials {
-			c.To, c.Listen = nil, m.Addr().String()
+			c.To, c.Listen = nil, anyPort
 		}
 		for _, end := range []func(){func() { m.crash() }, func() { m.mute(); m.Close() }} {
 			r.ear.flows(m.side)
 			eventually(t, "the master's name", func() bool { return r.Master() == "hall" })
 			end()
-			m = startMaster(t, c)
+			if m = startMaster(t, c); !masterDials {
+				between.aim(m.Addr())
+			}
 			r.ear.flows(m.side)
 			m.ear.flows(r.side)
 			if r.Master() != "hall" {
@@ -177,10 +179,13 @@ func TestReceiverRestarts(t *testing.T) {
 		r.ear.flows(m.side)
 		c := ReceiverConfig{KeyFile: key, Name: "again", Connect: between.addr()}
 		if masterDials {
-			c.Connect, c.Listen = "", r.Addr().String()
+			c.Connect, c.Listen = "", anyPort
 		}
 		_ = r.close(func() {})
-		startReceiver(t, c).ear.flows(m.side)
+		if r = startReceiver(t, c); masterDials {
+			between.aim(r.Addr())
+		}
+		r.ear.flows(m.side)
 		eventually(t, "one receiver", func() bool { s := m.slaves(); return len(s) == 1 && s[0].Name == "again" })
 	})
 }

@@ -144,6 +144,9 @@ func (m *Master) onReturn(a arrival) verdict {
 	if p == nil || m.onPacket == nil || m.key == nil && !p.route.same(a.from) {
 		return rejected
 	}
+	if a.at-p.returned >= hold {
+		p.keys.In.Expire()
+	}
 	if _, err := m.parseAudio(a, p.keys.In); err != nil {
 		return rejected
 	}
@@ -187,7 +190,7 @@ func (m *Master) upkeep(now time.Duration) {
 			p.missed = true
 			m.warn(noticeSilent, p.name(), nil)
 		}
-		if now-p.told >= reportEvery {
+		if p.report.State != "" && now-p.told >= reportEvery { // until it reports, it may not have its keys
 			m.tell(p, now)
 		}
 	}

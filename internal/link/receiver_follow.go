@@ -74,7 +74,11 @@ func (r *Receiver) handle(a arrival) verdict {
 }
 
 func (r *Receiver) onAudio(m *sender, a arrival) verdict {
-	h, err := r.parseAudio(a, cmp.Or(m.keys.Group, m.keys.In))
+	cipher := cmp.Or(m.keys.Group, m.keys.In)
+	if !m.heardWithin(hold, a.at) {
+		cipher.Expire()
+	}
+	h, err := r.parseAudio(a, cipher)
 	if err != nil || !m.route.same(a.from) && !r.move(m, h, a) {
 		return rejected
 	}
@@ -82,6 +86,9 @@ func (r *Receiver) onAudio(m *sender, a arrival) verdict {
 }
 
 func (r *Receiver) play(m *sender, h stream.Heading, a arrival) verdict {
+	if m.heard != never && a.at-m.heard >= unheard {
+		m.reception = control.Reception{} // sequence numbers may have gone round
+	}
 	m.heard = max(m.heard, a.at)
 	m.reception.Count(h.Sequence)
 	if h.Leads {

@@ -53,6 +53,15 @@ func (r *relay) remap() {
 	go r.carry(r.back, false)
 }
 
+// aim sends on to another listener.
+func (r *relay) aim(server netip.AddrPort) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.server = server
+}
+
+func dropAll(bool, []byte) [][]byte { return nil }
+
 func (r *relay) set(f filter, delay time.Duration) {
 	r.mu.Lock()
 	defer r.mu.Unlock()

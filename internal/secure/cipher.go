@@ -25,7 +25,8 @@ const (
 type Cipher struct {
 	context *srtp.Context
 	header  rtp.Header
-	floor   uint64 // packets with a lower index were sent before this receiver came
+	floor   uint64 // packets with a lower index are too old to be opened
+	next    uint64 // the index after the highest opened
 }
 
 func newCipher(key, salt []byte) (*Cipher, error) {
@@ -57,7 +58,18 @@ func (c *Cipher) Open(buffer, sealed []byte) ([]byte, bool) {
 		return nil, false
 	}
 	packet, err := c.context.DecryptRTP(buffer, sealed, &c.header)
+	if err == nil {
+		c.next = max(c.next, index(sealed)+1)
+	}
 	return packet, err == nil
+}
+
+// Expire gives up on the packets that were overtaken and are still missing, so that a recording of
+// them is of no use later.
+func (c *Cipher) Expire() {
+	if c != nil {
+		c.floor = max(c.floor, c.next)
+	}
 }
 
 // SealReport encrypts an RTCP packet.

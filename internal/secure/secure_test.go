@@ -149,6 +149,11 @@ func TestGrantOpensOnlyWhatFollows(t *testing.T) {
 		if !opens(s.Group, second, n+2) || !opens(s.Group, first, n+1) || opens(s.Group, first, n+1) {
 			t.Error("reordering is refused, or a replay is not")
 		}
+		missing, third := seal(t, group, n+3), seal(t, group, n+4)
+		opens(s.Group, third, n+4)
+		if s.Group.Expire(); opens(s.Group, missing, n+3) {
+			t.Error("an expired packet was opened")
+		}
 		if after := skip(300000); !opens(s.Group, after, n) || opens(s.Group, second, 200002) {
 			t.Error("a long outage ends the stream, or lets a replay through")
 		}
