@@ -23,6 +23,24 @@ type fit struct {
 	density float64
 }
 
+// fitNewest is fitFloor, but drops the start of a short history if the rest is quieter and tells
+// another story. A link that seldom touched its floor at first would bend the line for minutes.
+func fitNewest(points []point, width, maxSkew float64, scratch []float64) (fit, bool) {
+	const short, fewest = 64, 2 * run
+	best, ok := fitFloor(points, width, maxSkew, scratch)
+	if !ok || len(points) > short || len(points) < fewest+run {
+		return best, ok
+	}
+	for n := len(points); n > fewest; {
+		n = max(n*2/3, fewest)
+		rest, good := fitFloor(points[len(points)-n:], width, maxSkew, scratch)
+		if gap := rest.line.rate - best.line.rate; good && 2*rest.density < best.density && gap*gap > 4*rest.line.rr {
+			best = rest
+		}
+	}
+	return best, true
+}
+
 // fitFloor fits a line with steps through points that each stand for width seconds. It fails when
 // that is a poor account of them.
 func fitFloor(points []point, width, maxSkew float64, scratch []float64) (fit, bool) {

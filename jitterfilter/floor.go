@@ -8,11 +8,14 @@ import (
 const (
 	// usableRate is how well the rate must be known before it is worth steering by.
 	usableRate = 25 * ppm
-	// calmSlew is the fastest that the estimate moves to a new opinion of the phase, once the rate
-	// is well known.
-	calmSlew = 1.5 * ppm
+	// calmSlew is the fastest that the estimate moves to a new opinion of the phase.
+	calmSlew = 1.2 * ppm
+	// youth is how long, in seconds, a first estimate takes to settle.
+	youth = 45.0
 	// leastStep is the smallest change, in seconds, that counts as a step in the path.
 	leastStep = 40e-6
+	// mostOwed is the largest error in a new stream's first guess that is worth slewing through.
+	mostOwed = 200e-6
 )
 
 // Estimate is where the master's clock stands, as the packets that met the least queueing show it.
@@ -42,13 +45,15 @@ type Floor struct {
 	history history
 	nextFit float64
 
-	estimate Line
-	placed   bool    // the estimate has a phase
-	anchored bool    // the phase is from a fit of this stream
-	known    bool    // so is the rate, from this stream or an earlier one
-	owed     float64 // phase that the estimate has yet to slew through
-	carried  float64 // variance that crossing steps has added to the phase for good
-	steadyTo float64 // when the newest fit grows stale
+	estimate   Line
+	placed     bool    // the estimate has a phase
+	began      float64 // when it got one
+	anchored   bool    // the phase is from a fit of this stream
+	known      bool    // so is the rate, from this stream or an earlier one
+	owed       float64 // phase that the estimate has yet to slew through
+	carried    float64 // variance that crossing steps has added to the phase for good
+	youngUntil float64
+	steadyTo   float64 // when the newest fit grows stale
 
 	scale  int
 	shifts [len(scales)]float64 // the fitted floor less the estimate, for each scale
@@ -87,7 +92,12 @@ func (f *Floor) Restart() {
 // master's card had reached when it was sent, divided by the nominal rate.
 func (f *Floor) Add(arrived, lag time.Duration) {
 	at, phase := arrived.Seconds(), lag.Seconds()-f.shifts[f.scale]
-	if !f.placed || (!f.anchored && phase < f.estimate.Phase(at)) {
+	if !f.placed {
+		f.began = at
+	}
+	// With the rate known from an earlier stream, someone may be steering by the estimate already.
+	guessing := !f.anchored && (!f.known || at-f.began < binWidth)
+	if !f.placed || (guessing && phase < f.estimate.Phase(at)) {
 		const firstGuess = 200e-6
 		f.estimate.Advance(at)
 		f.estimate.restart(phase, firstGuess*firstGuess)
@@ -122,10 +132,9 @@ func (f *Floor) advance(t float64) {
 	if elapsed <= 0 {
 		return
 	}
-	phaseSigma, rateSigma := f.estimate.Sigma()
-	limit := max(calmSlew, 3*rateSigma)
-	timeConstant := min(max(2*phaseSigma/limit, 1), 10)
-	paid := clamp(f.owed*min(elapsed/timeConstant, 1), limit*elapsed)
+	phaseSigma, _ := f.estimate.Sigma()
+	timeConstant := min(max(2*phaseSigma/calmSlew, 1), 10)
+	paid := clamp(f.owed*min(elapsed/timeConstant, 1), calmSlew*elapsed)
 	f.estimate.Advance(t)
 	f.estimate.phase += paid
 	f.owed -= paid
@@ -138,15 +147,18 @@ func (f *Floor) refit(now float64) {
 	}
 	width := binWidth * float64(scales[scale])
 	stale := fit.line.at + 3*width + 1
-	line, old := fit.line, f.estimate
+	line, old, wasKnown := fit.line, f.estimate, f.known
 	line.Advance(old.at)
-	if line.rr > usableRate*usableRate {
-		return
+	if line.rr > usableRate*usableRate || (math.Abs(line.rate) > f.maxSkew && now-f.began < 2*excursion) {
+		return // a rate that no clock should have is more likely one tooth of a slotted link
 	}
 	// After a restart, coasting on the old rate beats a young fit that agrees with it.
 	if gap := line.rate - old.rate; line.rr < 4*old.rr+ppm*ppm || gap*gap > 16*(line.rr+old.rr) {
 		f.estimate.rate, f.estimate.rr, f.estimate.rateWalk, f.known = line.rate, line.rr, line.rateWalk, true
 		f.estimate.pr = clamp(old.pr, math.Sqrt(old.pp*line.rr))
+	}
+	if !wasKnown {
+		f.youngUntil = now + youth
 	}
 	if now > stale || now-fit.since < excursion {
 		f.steadyTo = now
@@ -160,6 +172,8 @@ func (f *Floor) refit(now float64) {
 	surprise := change - f.owed
 	stepped := math.Abs(surprise) > max(leastStep, 5*math.Sqrt(line.pp+old.pp))
 	switch {
+	case !f.anchored && wasKnown && math.Abs(change) < mostOwed:
+		f.owed = change
 	case !f.anchored:
 		f.estimate.phase += change
 	case stepped || !f.used[scale]:
@@ -168,6 +182,10 @@ func (f *Floor) refit(now float64) {
 		if stepped && scale == f.scale {
 			f.steps++
 		}
+	case now < f.youngUntil:
+		// A young estimate's phase is not worth a long way back.
+		f.owed = clamp(change, 5*calmSlew)
+		f.shifts[scale] += change - f.owed
 	default:
 		f.owed = change
 	}

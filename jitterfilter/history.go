@@ -83,7 +83,7 @@ func (h *history) best(current int, slope, maxSkew float64) (chosen fit, index i
 		if len(points) < run || (i > 0 && len(points) < 2*run) {
 			break
 		}
-		f, good := fitFloor(points, width, maxSkew, h.scratch[:])
+		f, good := fitNewest(points, width, maxSkew, h.scratch[:])
 		if i == current {
 			f.density /= loyalty
 		}

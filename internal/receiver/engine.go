@@ -57,6 +57,7 @@ type Engine struct {
 	sawtooth    time.Duration
 	jumped      time.Duration
 	tooShort    bool
+	hasLocked   bool
 
 	counts
 }
@@ -201,6 +202,9 @@ func (e *Engine) follow(now time.Duration, runs bool) {
 
 	o.Known, o.Offset = e.estimate.Known, e.target()-e.stamp.Lag
 	o.OffsetError = time.Duration(math.Hypot(float64(e.estimate.Error), float64(e.stamp.Error)))
+	if o.Known && !e.hasLocked && e.config.Delay == 0 && e.config.Method.Loop.Servo == wordclock.Track {
+		o.Offset = e.gap.forgive(o.Offset, o.OffsetError)
+	}
 	o.Needed = e.nominal * wordclock.Hertz(e.stamp.Dial*(1-e.estimate.Slope)/e.stamp.Speed)
 	o.NeededError = wordclock.PPM(math.Hypot(e.estimate.SlopeError, e.stamp.SpeedError) * 1e6)
 

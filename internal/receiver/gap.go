@@ -20,6 +20,8 @@ const (
 	// A path that recovers within queueMemory of a resync had a queue, not a new route. Once it has
 	// been back for calmFor, a fixed buffer returns to its old latency.
 	queueMemory, calmFor = 30 * time.Second, 5 * time.Second
+	// dryFor is how long a fixed buffer must be dry, on top of the second that shows a new floor.
+	dryFor = 400 * time.Millisecond
 	// overflow is how much later than intended a card that does not follow may come to play.
 	overflow = 100 * time.Millisecond
 )
@@ -39,6 +41,7 @@ type gap struct {
 	best     time.Duration
 	resynced time.Duration
 
+	dry        time.Duration
 	home, calm time.Duration // a fixed buffer's latency before a resync, and how long that would have done
 
 	began   time.Duration
@@ -94,7 +97,10 @@ func (g *gap) review(r review) (resync string) {
 	case r.offset < -overflow:
 		resync = "The buffer overflowed"
 	case g.fixed > 0:
-		resync = g.reviewFixed(r, underrun && actual-g.best < g.fixed/2)
+		if g.dry += TickEvery; !underrun || actual-g.best > g.fixed/2 {
+			g.dry = 0
+		}
+		resync = g.reviewFixed(r, g.dry > dryFor)
 	default:
 		resync = g.reviewAuto(r, underrun)
 	}
@@ -103,6 +109,18 @@ func (g *gap) review(r review) (resync string) {
 	}
 	g.latency = min(g.latency, g.limit)
 	return resync
+}
+
+// forgive moves the latency so that little is left of an offset, if the buffer can spare that, and
+// returns what is left. It is for offsets that a young estimate has gathered, which are mostly its own error.
+func (g *gap) forgive(offset, doubt time.Duration) time.Duration {
+	most := max(500*time.Microsecond-4*doubt, 0)
+	left := min(max(offset, -most), most)
+	if g.latency-offset-g.best < g.fixed*3/4 {
+		return offset
+	}
+	g.latency -= offset - left
+	return left
 }
 
 func (g *gap) reviewFixed(r review, dry bool) string {

@@ -82,8 +82,8 @@ func (r *reference) addWall(at, lag time.Duration) (jumped bool) {
 // estimate returns the Estimate to steer by, and the floor's.
 func (r *reference) estimate(now time.Duration) (chosen, floor jitterfilter.Estimate) {
 	const (
-		goodEnough = 2e-6
-		usable     = 10e-6
+		goodSlope, goodPhase = 2e-6, 15 * time.Microsecond
+		usable               = 10e-6
 		// masterError stands for the master's own doubt about its capture times.
 		masterError = time.Microsecond
 	)
@@ -99,7 +99,7 @@ func (r *reference) estimate(now time.Duration) (chosen, floor jitterfilter.Esti
 		}, floor
 	case r.average != nil:
 		mean := r.average.Estimate(now)
-		if !r.averaged && mean.Steady && floor.Steady && mean.SlopeError < goodEnough {
+		if !r.averaged && mean.Steady && floor.Steady && mean.SlopeError < goodSlope && mean.Error < goodPhase {
 			r.averaged, r.bias = true, floor.Lag-mean.Lag
 		}
 		if r.averaged {

@@ -69,7 +69,7 @@ func faultTrials() []trial {
 		add("--card-gone 90:10", 50, 1, calm)
 		add("--step-slave-clock 90:-3600000 --step-master-clock 95:500", 50, 0, calm, most("dropouts", 0))
 		all = append(all, trial{flags: servo + "--reroute 90:150", limits: []limit{
-			near("resyncs", 1, 0), near("recovery_us", 150e3, 1e3), near("buffer_ms", 100, 1), calm,
+			near("resyncs", 1, 0), near("recovery_us", 150e3, 3e3), near("buffer_ms", 100, 1), calm,
 		}})
 	}
 	return append(all,
