@@ -95,3 +95,12 @@ func TestWrittenSDPAnnouncesTheStream(t *testing.T) {
 	m.speak(t, m.Send)
 	r.ear.flows(m.side)
 }
+
+func FuzzEndpoint(f *testing.F) {
+	f.Add("[2001:db8::7]:6000")
+	f.Fuzz(func(t *testing.T, text string) {
+		if e, err := parseEndpoint("to", text); err == nil && (e.host == "" || e.port == 0) {
+			t.Errorf("%q leads nowhere", text)
+		}
+	})
+}

@@ -125,28 +125,24 @@ func TestRedundancyRepairsLossBothWays(t *testing.T) {
 func TestJoiningSurvivesTheLossOfAnyDatagram(t *testing.T) {
 	t.Parallel()
 	key := keyFile(t)
-	type attempt struct {
-		m testMaster
-		r testReceiver
-	}
-	var all []attempt
 	for lost := range 24 {
-		count := 0
-		m, r, _ := pair(t, lost%2 == 0, MasterConfig{KeyFile: key, Block: 2048}, ReceiverConfig{KeyFile: key}, func(_ bool, datagram []byte) [][]byte {
-			if kind, _ := stream.Classify(datagram); kind != stream.KindAudio {
-				if count++; count == 1+lost/2 {
-					return nil
+		t.Run(fmt.Sprint(lost), func(t *testing.T) {
+			t.Parallel()
+			count := 0
+			c := MasterConfig{KeyFile: key, Format: pcm.Format{Rate: 44100, Channels: 1, Bits: 16}, Block: 512}
+			m, r, _ := pair(t, lost%2 == 0, c, ReceiverConfig{KeyFile: key}, func(_ bool, datagram []byte) [][]byte {
+				if kindOf(datagram) != stream.KindAudio {
+					if count++; count == 1+lost/2 {
+						return nil
+					}
 				}
+				return [][]byte{datagram}
+			})
+			r.ear.more(m.side, 1)
+			if r.diary.count(noticeHandshake.message) > 0 {
+				t.Error("the handshake had to begin again")
 			}
-			return [][]byte{datagram}
 		})
-		all = append(all, attempt{m, r})
-	}
-	for _, a := range all {
-		a.r.ear.more(a.m.side, 1)
-		if a.r.diary.count(noticeHandshake.message) > 0 {
-			t.Error("a handshake had to begin again")
-		}
 	}
 }
 
