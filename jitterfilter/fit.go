@@ -18,26 +18,30 @@ const (
 type fit struct {
 	line  Line    // at the newest point on the floor
 	since float64 // when the newest level began; -Inf if it is the only one
+	from  float64 // what came before this was dropped as misleading; -Inf if nothing was
 	noise float64
 	// density is the noise's variance for one second of data: lower is better.
 	density float64
 }
 
-// fitNewest is fitFloor, but drops the start of a short history if the rest is quieter and tells
-// another story. A link that seldom touched its floor at first would bend the line for minutes.
+// fitNewest is fitFloor, but drops the start of a short, sparse history if the rest is quieter and
+// tells another story. A link that seldom touched its floor at first would bend the line for minutes.
 func fitNewest(points []point, width, maxSkew float64, scratch []float64) (fit, bool) {
-	const short, fewest = 64, 2 * run
+	const short, fewest, sparse = 64, 2 * run, 3
 	best, ok := fitFloor(points, width, maxSkew, scratch)
-	if !ok || len(points) > short || len(points) < fewest+run {
+	if !ok || width < sparse || len(points) > short || len(points) < fewest+run {
 		return best, ok
 	}
+	// Some stretch is always quiet by luck, so the whole is what competes with the other sizes of bin.
+	density := best.density
 	for n := len(points); n > fewest; {
 		n = max(n*2/3, fewest)
 		rest, good := fitFloor(points[len(points)-n:], width, maxSkew, scratch)
 		if gap := rest.line.rate - best.line.rate; good && 2*rest.density < best.density && gap*gap > 4*rest.line.rr {
-			best = rest
+			best, best.from = rest, points[len(points)-n].at-width
 		}
 	}
+	best.density = density
 	return best, true
 }
 
@@ -71,7 +75,7 @@ func fitFloor(points []point, width, maxSkew float64, scratch []float64) (fit, b
 	}
 	noise = max(math.Sqrt(squares/float64(2*pairs))*(1+3/float64(pairs)), leastNoise)
 	line := blend(points, width, noise, maxSkew)
-	return fit{line: line, since: since, noise: noise, density: noise * noise * width / share}, math.Abs(line.rate) <= maxSkew
+	return fit{line: line, since: since, from: math.Inf(-1), noise: noise, density: noise * noise * width / share}, math.Abs(line.rate) <= maxSkew
 }
 
 // fitAll is the last resort: one line through every point, with whatever noise that leaves.
@@ -88,7 +92,7 @@ func fitAll(points []point, width, maxSkew float64) fit {
 	}
 	n := float64(len(points))
 	noise := max(math.Sqrt(max(squares-sum*sum/n, 0)/(n-2))*(1+6/n), leastNoise)
-	return fit{line: blend(points, width, noise, maxSkew), since: math.Inf(-1), noise: noise, density: math.Inf(1)}
+	return fit{line: blend(points, width, noise, maxSkew), since: math.Inf(-1), from: math.Inf(-1), noise: noise, density: math.Inf(1)}
 }
 
 // blend filters the points under several assumptions, and weighs the results by how well each

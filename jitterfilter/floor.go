@@ -9,7 +9,7 @@ const (
 	// usableRate is how well the rate must be known before it is worth steering by.
 	usableRate = 25 * ppm
 	// calmSlew is the fastest that the estimate moves to a new opinion of the phase.
-	calmSlew = 1.2 * ppm
+	calmSlew = 1 * ppm
 	// youth is how long, in seconds, a first estimate takes to settle.
 	youth = 45.0
 	// leastStep is the smallest change, in seconds, that counts as a step in the path.

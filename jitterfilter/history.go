@@ -46,14 +46,20 @@ func (h *history) add(at, lag, slope float64) (closed bool) {
 		return false
 	}
 	if closed = h.hasOpen; closed {
-		stale := 0
-		for stale < len(h.bins) && h.bins[stale].bin <= h.open.bin-memory {
-			stale++
-		}
-		h.bins = append(h.bins[:copy(h.bins, h.bins[stale:])], h.open)
+		h.forget(func(p point) bool { return p.bin <= h.open.bin-memory })
+		h.bins = append(h.bins, h.open)
 	}
 	h.open, h.hasOpen, h.count = p, true, 1
 	return closed
+}
+
+// forget drops the oldest bins for as long as they are stale.
+func (h *history) forget(stale func(point) bool) {
+	n := 0
+	for n < len(h.bins) && stale(h.bins[n]) {
+		n++
+	}
+	h.bins = h.bins[:copy(h.bins, h.bins[n:])]
 }
 
 // join returns the lowest point of each finished group of scale bins. The next call reuses the slice.
@@ -94,5 +100,6 @@ func (h *history) best(current int, slope, maxSkew float64) (chosen fit, index i
 			chosen, index, ok = fitAll(points, width, maxSkew), i, true
 		}
 	}
+	h.forget(func(p point) bool { return ok && p.at < chosen.from })
 	return chosen, index, ok
 }

@@ -90,13 +90,13 @@ type Loop struct {
 	dial      dial
 	obedience obedience
 
-	state       State
-	last        time.Duration
-	started     bool
-	holding     bool // the offset is steered, not only its rate
-	mean        Hertz
-	lockedFor   float64 // seconds
-	steady, far time.Duration
+	state              State
+	last               time.Duration
+	started            bool
+	holding            bool // the offset is steered, not only its rate
+	mean               Hertz
+	lockedFor          float64 // seconds
+	known, steady, far time.Duration
 }
 
 // NewLoop returns a Loop in the state Waiting.
@@ -181,10 +181,15 @@ func (l *Loop) judge(elapsed time.Duration, o Observation, fault Fault) State {
 		return Holdover
 	}
 	window, drift := l.window(o)
-	if l.state == Locked {
-		window, drift = 3*window, 4*drift
+	// On a path that never lets the rate be well known, the demand eases, and the bound tells the rest.
+	if o.Known {
+		l.known += elapsed
 	}
-	if !o.Known || o.Offset.Abs() > window || o.NeededError > drift/2 || math.Abs(float64(o.Setting.From(o.Needed))) > float64(drift) ||
+	doubt := drift * PPM(min(max(l.known.Seconds()/20, 0.5), 3))
+	if l.state == Locked {
+		window, drift, doubt = 3*window, 4*drift, 4*drift
+	}
+	if !o.Known || o.Offset.Abs() > window || o.NeededError > doubt || math.Abs(float64(o.Setting.From(o.Needed))) > float64(drift) ||
 		(!l.holding && l.config.Tolerance == 0) {
 		l.steady = 0
 		return Acquiring
