@@ -25,7 +25,6 @@ race: portaudio
 
 lint: portaudio
 	@packaging/need peers
-	$(GO) vet -tags peers ./...
 	golangci-lint run --build-tags peers ./...
 
 # Go fuzzes one target at a time.
