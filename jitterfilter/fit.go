@@ -32,8 +32,7 @@ func fitNewest(points []point, width, maxSkew float64, scratch []float64) (fit, 
 	if !ok || width < sparse || len(points) > short || len(points) < fewest+run {
 		return best, ok
 	}
-	// Some stretch is always quiet by luck, so the whole is what competes with the other sizes of bin.
-	density := best.density
+	whole := best.density
 	for n := len(points); n > fewest; {
 		n = max(n*2/3, fewest)
 		rest, good := fitFloor(points[len(points)-n:], width, maxSkew, scratch)
@@ -41,7 +40,8 @@ func fitNewest(points []point, width, maxSkew float64, scratch []float64) (fit, 
 			best, best.from = rest, points[len(points)-n].at-width
 		}
 	}
-	best.density = density
+	// Some stretch is always quiet by luck, so it gets a handicap against the other sizes of bin.
+	best.density = min(whole, 3*best.density)
 	return best, true
 }
 

@@ -26,7 +26,7 @@ const (
 	// block is small enough for the offset to wrap a few times before it holds steady.
 	block = 32
 	// buffer rides out a busy machine's stalls.
-	buffer  = 150 * time.Millisecond
+	buffer  = 500 * time.Millisecond
 	longest = 85 * time.Second
 )
 
