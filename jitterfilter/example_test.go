@@ -10,8 +10,8 @@ import (
 func ExampleWindow() {
 	var window jitterfilter.Window
 	const block, transit = 5 * time.Millisecond, 14 * time.Millisecond
-	for i := range time.Duration(100) {
-		window.Accept(i*block, i*block+transit)
+	for sent := time.Duration(0); sent < 100*block; sent += block {
+		window.Accept(sent, sent+transit)
 	}
 	fmt.Println(window.Accept(100*block, 100*block+transit+200*time.Microsecond))
 	fmt.Println(window.Accept(101*block, 101*block+transit+2*time.Millisecond))

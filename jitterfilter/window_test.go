@@ -7,11 +7,11 @@ import (
 
 const block = 5 * time.Millisecond
 
-// share returns how many of the blocks from..to pass.
-func share(w *Window, from, to int, times func(i time.Duration) (sent, transit time.Duration)) float64 {
+// share returns how many of the blocks from..to pass. times is told when each was captured.
+func share(w *Window, from, to int, times func(at time.Duration) (sent, transit time.Duration)) float64 {
 	passed := 0
 	for i := from; i < to; i++ {
-		if sent, transit := times(time.Duration(i)); w.Accept(sent, sent+transit) {
+		if sent, transit := times(time.Duration(i) * block); w.Accept(sent, sent+transit) {
 			passed++
 		}
 	}
@@ -19,17 +19,17 @@ func share(w *Window, from, to int, times func(i time.Duration) (sent, transit t
 }
 
 func steady(transit time.Duration) func(time.Duration) (time.Duration, time.Duration) {
-	return func(i time.Duration) (time.Duration, time.Duration) { return i * block, transit }
+	return func(at time.Duration) (time.Duration, time.Duration) { return at, transit }
 }
 
 func TestTransitWindowIsHalfAMillisecondEachWay(t *testing.T) {
-	for deviation, want := range map[time.Duration]bool{490: true, -490: true, 520: false, -520: false} {
+	for deviation, want := range map[time.Duration]bool{490e3: true, -490e3: true, 520e3: false, -520e3: false} {
 		var w Window
 		share(&w, 0, 100, steady(0))
 		// Two steps, so that the inter-arrival check has no objection.
-		share(&w, 100, 101, steady(deviation*time.Microsecond/2))
-		if got := share(&w, 101, 102, steady(deviation*time.Microsecond)) == 1; got != want {
-			t.Errorf("%d µs off: accepted %v", deviation, got)
+		share(&w, 100, 101, steady(deviation/2))
+		if got := share(&w, 101, 102, steady(deviation)) == 1; got != want {
+			t.Errorf("%v off: accepted %v", deviation, got)
 		}
 	}
 }
@@ -45,7 +45,7 @@ func TestInterArrivalCheck(t *testing.T) {
 
 func TestBlocksSentInBurstsPass(t *testing.T) {
 	var w Window
-	bursts := func(i time.Duration) (time.Duration, time.Duration) { return i / 8 * 8 * block, time.Hour }
+	bursts := func(at time.Duration) (time.Duration, time.Duration) { return at.Truncate(8 * block), time.Hour }
 	if got := share(&w, 0, 1000, bursts); got < 0.98 {
 		t.Errorf("%.2f passed", got)
 	}
@@ -53,7 +53,7 @@ func TestBlocksSentInBurstsPass(t *testing.T) {
 
 func TestTheAverageFollowsTheHostsDrift(t *testing.T) {
 	var w Window
-	drifting := func(i time.Duration) (time.Duration, time.Duration) { return i * block, i * block / 5000 }
+	drifting := func(at time.Duration) (time.Duration, time.Duration) { return at, at / 5000 }
 	if got := share(&w, 0, 200000, drifting); got < 0.9999 {
 		t.Errorf("%.5f passed at 200 ppm", got)
 	}
