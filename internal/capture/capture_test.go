@@ -18,7 +18,7 @@ func tick(block int) card.Tick {
 	return card.Tick{Now: time.Duration(block/8*8+8) * blockLength, Captured: time.Duration(block) * blockLength, Converter: true}
 }
 
-func TestBurstsLeaveEvenlyAndNoLaterThanTheirOldestBlock(t *testing.T) {
+func TestBurstsLeaveInEvenPairsAndNoLaterThanTheirOldestBlock(t *testing.T) {
 	r, in, sent := NewRecorder(format), make([]int32, 240), 0
 	for block := range 400 {
 		in[0] = int32(block)
@@ -28,7 +28,7 @@ func TestBurstsLeaveEvenlyAndNoLaterThanTheirOldestBlock(t *testing.T) {
 			continue
 		}
 		sent++
-		if want := time.Duration(block+8) * blockLength; due != want || b.Position != int64(block)*240 || b.Samples[0] != int32(block) {
+		if want := time.Duration(block/2*2+8) * blockLength; due != want || b.Position != int64(block)*240 || b.Samples[0] != int32(block) {
 			t.Fatalf("block %d: due at %v, not %v; position %d, sample %d", block, due, want, b.Position, b.Samples[0])
 		}
 	}

@@ -13,6 +13,7 @@ type pacer struct {
 	ages     [32]time.Duration // of the first block of each of the last bursts
 	bursts   int
 	lastCall time.Duration
+	lastDue  time.Duration
 	hold     time.Duration
 }
 
@@ -27,5 +28,10 @@ func (p *pacer) due(called, captured time.Duration) time.Duration {
 		p.hold = ages[len(ages)*9/10] // the oldest but for the odd stall
 	}
 	p.lastCall = called
-	return captured + p.hold
+	// Waking the sender costs more than sending, so after a long burst close neighbours leave together.
+	const longestWait = 8 * time.Millisecond
+	if due := captured + p.hold; (due - p.lastDue).Abs() > min(p.hold/5, longestWait) {
+		p.lastDue = due
+	}
+	return p.lastDue
 }

@@ -19,7 +19,7 @@ const (
 // repair reports a fault, and returns when the wordclock is right again or the supervisor closes.
 func (w *watch) repair(ctx context.Context, err error) {
 	d, began := w.device, time.Now()
-	w.log.Warn().Err(err).Str("check", d.config.advice(err)).Msg("The generator has a fault; playback goes on.")
+	w.log.Warn().Err(err).Str("check", d.config.advice(err)).Msg("The generator has a fault; playback goes on")
 	w.mu.Lock()
 	w.instance.Faults++
 	w.mu.Unlock()
@@ -46,7 +46,7 @@ func (w *watch) repair(ctx context.Context, err error) {
 	}
 	w.publish("", true)
 	w.log.Info().Float64("hz", float64(w.State().Hertz)).Stringer("after", time.Since(began).Round(time.Millisecond)).
-		Msg("The generator is right again.")
+		Msg("The generator is right again")
 }
 
 func (w *watch) publish(fault string, connected bool) {

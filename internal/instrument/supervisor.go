@@ -75,18 +75,18 @@ func Open(ctx context.Context, c Config, log zerolog.Logger) (*Supervisor, error
 
 func (s *Supervisor) announce(adopted, blind bool) {
 	d := s.device
-	message := "The wordclock is set up."
+	message := "The wordclock is set up"
 	if adopted {
-		message = "The wordclock was running already and keeps its frequency."
+		message = "The wordclock was running already and keeps its frequency"
 	}
 	s.log.Info().Str("identity", d.identity).Float64("hz", float64(s.state.Hertz)).Msg(message)
 	if d.config.Step > 0 && d.tuning.Resolution > d.config.Step {
 		s.log.Info().Float64("resolution_hz", float64(d.tuning.Resolution)).Float64("step_hz", float64(d.config.Step)).
-			Msg("The generator cannot make steps as small as --step, so the offset is held with the steps that it has.")
+			Msg("The generator cannot make steps as small as --step, so the offset is held with the steps that it has")
 	}
 	if blind {
 		s.log.Warn().Str("check", "the shape, level and output on its front panel").
-			Msg("The generator does not report all its settings, so a change to them may go unnoticed.")
+			Msg("The generator does not report all its settings, so a change to them may go unnoticed")
 	}
 }
 

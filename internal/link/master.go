@@ -143,7 +143,7 @@ func (m *Master) aim(t *target, all []netip.AddrPort) {
 		return
 	}
 	if t.route.socket != nil {
-		m.log.Info().Str("name", t.host).Stringer("address", all[0]).Msg("a receiver's name has a new address")
+		m.log.Info().Str("name", t.host).Stringer("address", all[0]).Msg("A receiver's name has a new address")
 	}
 	to := route{t.socket, udp.Path{Remote: all[0]}}
 	if i := slices.IndexFunc(m.targets, func(o *target) bool { return o.route.Remote == all[0] }); i >= 0 {

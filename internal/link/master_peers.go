@@ -106,7 +106,7 @@ func (m *Master) onReport(a arrival) verdict {
 		m.remove(func(o *peer) bool { return o != p && o.route.same(a.from) })
 		p.route, p.told = a.from, never
 		m.plan()
-		m.log.Info().Str("peer", p.name()).Stringer("address", a.from.Remote).Msg("a receiver has moved")
+		m.log.Info().Str("peer", p.name()).Stringer("address", a.from.Remote).Msg("A receiver has moved")
 	case m.hasRoom(a):
 		p = &peer{source: a.source, route: a.from}
 		m.add(p, a.at)
@@ -122,12 +122,12 @@ func (m *Master) note(p *peer, report control.ReceiverReport, at time.Duration) 
 	first := p.report.State == "" || p.missed
 	p.report, p.heard, p.missed = report, at, false
 	if report.Leaving {
-		m.log.Info().Str("peer", p.name()).Msg("a receiver has left")
+		m.log.Info().Str("peer", p.name()).Msg("A receiver has left")
 		m.remove(func(o *peer) bool { return o == p })
 		return
 	}
 	if first {
-		m.log.Info().Str("peer", p.name()).Stringer("address", p.route.Remote).Msg("a receiver has joined")
+		m.log.Info().Str("peer", p.name()).Stringer("address", p.route.Remote).Msg("A receiver has joined")
 	}
 	if roundTrip, ok := control.RoundTrip(report.Reception, at+clock.Read().WallOffset()); ok {
 		p.roundTrip = roundTrip

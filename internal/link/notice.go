@@ -16,21 +16,21 @@ const noticePause = time.Minute
 type notice struct{ message, check string }
 
 var (
-	noticeOpen = notice{"listening beyond loopback without a key",
+	noticeOpen = notice{"Listening beyond loopback without a key",
 		"anyone who can reach this port can send or take audio: give both sides a --key-file from clockctl keygen"}
-	noticeKeyHere  = notice{"the other side has no key", "give it this side's --key-file"}
-	noticeKeyThere = notice{"the other side uses a key, and this side has none", "give this side the same --key-file"}
-	noticeWrongKey = notice{"the other side has a different key", "copy one --key-file to both sides"}
-	noticeVersion  = notice{"the other side speaks another version of the protocol", "run the same release on both sides"}
-	noticeForeign  = notice{"ignoring RTP of an unknown format", "for a sender that is not clockmaster, give its SDP file with --sdp"}
-	noticeRival    = notice{"ignoring a second sender", "only one side should send here; a --key-file keeps strangers out"}
-	noticeLookup   = notice{"cannot look up a name, and will keep trying", "the name's spelling, and this host's DNS"}
-	noticeSend     = notice{"cannot send", "the address, and this host's network, routes and firewall"}
-	noticeFull     = notice{"refusing a receiver, since there are too many", "raise --max-callers, or send to a multicast group"}
-	noticeSilent   = notice{"a receiver has stopped reporting", "that it still runs, and the network between"}
-	noticeNoAnswer = notice{"the master does not answer",
+	noticeKeyHere  = notice{"The other side has no key", "give it this side's --key-file"}
+	noticeKeyThere = notice{"The other side uses a key, and this side has none", "give this side the same --key-file"}
+	noticeWrongKey = notice{"The other side has a different key", "copy one --key-file to both sides"}
+	noticeVersion  = notice{"The other side speaks another version of the protocol", "run the same release on both sides"}
+	noticeForeign  = notice{"Ignoring RTP of an unknown format", "for a sender that is not clockmaster, give its SDP file with --sdp"}
+	noticeRival    = notice{"Ignoring a second sender", "only one side should send here; a --key-file keeps strangers out"}
+	noticeLookup   = notice{"Cannot look up a name, and will keep trying", "the name's spelling, and this host's DNS"}
+	noticeSend     = notice{"Cannot send", "the address, and this host's network, routes and firewall"}
+	noticeFull     = notice{"Refusing a receiver, since there are too many", "raise --max-callers, or send to a multicast group"}
+	noticeSilent   = notice{"A receiver has stopped reporting", "that it still runs, and the network between"}
+	noticeNoAnswer = notice{"The master does not answer",
 		"that clockmaster runs there with --listen, and that its router forwards this UDP port"}
-	noticeHandshake = notice{"the key is right, but the handshake did not finish", "that the network carries UDP both ways"}
+	noticeHandshake = notice{"The key is right, but the handshake did not finish", "that the network carries UDP both ways"}
 )
 
 // warn logs a notice about a peer, unless it has done so lately.

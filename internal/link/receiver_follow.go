@@ -124,7 +124,7 @@ func (r *Receiver) move(m *sender, h stream.Heading, a arrival) bool {
 		return false
 	}
 	if a.at-m.moved >= unheard {
-		r.log.Info().Stringer("address", a.from.Remote).Msg("the master has moved")
+		r.log.Info().Stringer("address", a.from.Remote).Msg("The master has moved")
 	}
 	m.former, m.route, m.movedAt, m.moved, m.told = m.route, a.from, h.Sequence, a.at, never
 	return true

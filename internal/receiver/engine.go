@@ -57,6 +57,7 @@ type Engine struct {
 	sawtooth    time.Duration
 	jumped      time.Duration
 	tooShort    bool
+	unlocked    time.Duration // the last tick that was not Locked
 	hasLocked   bool
 
 	counts
@@ -209,7 +210,7 @@ func (e *Engine) follow(now time.Duration, runs bool) {
 	o.NeededError = wordclock.PPM(math.Hypot(e.estimate.SlopeError, e.stamp.SpeedError) * 1e6)
 
 	late := e.player.Counts.Late.Load()
-	r := review{now: now, needs: needs, offset: o.Offset, repair: s.repair, late: late != e.late, locked: e.decision.State == wordclock.Locked}
+	r := review{now: now, needs: needs, offset: o.Offset, repair: s.repair, late: late != e.late, lockedFor: now - e.unlocked}
 	e.late = late
 	if why := e.review(r); why != "" {
 		e.resynced(why)

@@ -12,6 +12,8 @@ const (
 	slots, slotLength = 30, 10 * time.Second
 	// observeFor is how long it watches a stream before it first shrinks.
 	observeFor = 30 * time.Second
+	// restFor is how long it must have been locked, so that each move starts from a good mean frequency.
+	restFor = 15 * time.Second
 	// stride is the most that it shrinks by in one move, so that it goes on learning on the way.
 	stride = 20 * time.Millisecond
 	// A delay over heldUp is a fault, which no buffer should grow for. So is one over spike, unless
@@ -44,21 +46,21 @@ type gap struct {
 	dry        time.Duration
 	home, calm time.Duration // a fixed buffer's latency before a resync, and how long that would have done
 
-	began   time.Duration
-	wants   [slots]time.Duration
-	slot    int64
-	spiked  time.Duration
-	ignores time.Duration // until then, needs belong to a fault
+	began, moved time.Duration
+	wants        [slots]time.Duration
+	slot         int64
+	spiked       time.Duration
+	ignores      time.Duration // until then, needs belong to a fault
 }
 
 // A review is what the gap must know at each tick.
 type review struct {
-	now    time.Duration
-	needs  span          // since the last tick
-	offset time.Duration // how much earlier than intended the card plays
-	repair time.Duration // how late a redundant copy comes
-	late   bool          // a packet has missed its turn
-	locked bool
+	now       time.Duration
+	needs     span          // since the last tick
+	offset    time.Duration // how much earlier than intended the card plays
+	repair    time.Duration // how late a redundant copy comes
+	late      bool          // a packet has missed its turn
+	lockedFor time.Duration
 }
 
 func (g *gap) restart() { g.needs = lastSecond{} }
@@ -163,8 +165,8 @@ func (g *gap) reviewAuto(r review, underrun bool) string {
 	case !g.steers:
 	case g.best+lateness*5/4+r.repair > g.latency:
 		g.latency = wanted
-	case r.locked && r.now-g.began > observeFor && excess > (g.latency-g.best)/5:
-		g.latency -= min(excess, stride)
+	case min(r.lockedFor, r.now-g.moved) > restFor && r.now-g.began > observeFor && excess > (g.latency-g.best)/5:
+		g.latency, g.moved = g.latency-min(excess, stride), r.now
 	}
 	return ""
 }

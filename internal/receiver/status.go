@@ -16,7 +16,11 @@ func (e *Engine) announce(now time.Duration, d wordclock.Decision) {
 	}
 	old, oldFault := e.decision.State, e.fault
 	e.decision, e.fault = d, fault
-	e.hasLocked = e.hasLocked || d.State == wordclock.Locked
+	if d.State == wordclock.Locked {
+		e.hasLocked = true
+	} else {
+		e.unlocked = now
+	}
 	switch {
 	case fault != "":
 		// The generator's supervisor logs its own faults.

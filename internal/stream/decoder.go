@@ -49,6 +49,7 @@ type Decoder struct {
 	packet  Packet
 	primary []byte
 	copies  []span
+	seams   seams
 	// delivered is a lossy set of recent SSRC and timestamp pairs. Forgetting one only lets a
 	// needless copy through.
 	delivered [1 << deliveredBits]uint64
@@ -141,6 +142,9 @@ func (d *Decoder) Deliver(arrived time.Duration, to func(*Packet)) {
 	p := &d.packet
 	captured := p.Captured
 	p.Arrived, p.Timestamp = arrived, d.rtp.Timestamp
+	if !p.Timed {
+		p.Timestamp = d.seams.close(&d.rtp.Header, len(d.primary)/frameBytes(p.Format), p.Format.Rate)
+	}
 	if d.remember(p.Timestamp) || !p.Recovered {
 		p.Samples = readSamples(p.Samples[:0], d.primary, p.Format.Bits)
 		to(p)
