@@ -82,11 +82,13 @@ func (h *history) join(scale int64, slope float64) []point {
 // best returns the fit that tells the time most exactly, and the index of its scale. It stays with
 // the current scale unless another is clearly better, since each has its own bias.
 func (h *history) best(current int, slope, maxSkew float64) (chosen fit, index int, ok bool) {
-	const loyalty = 6
+	const loyalty, poor = 6, 300e-6
 	cost := math.Inf(1)
 	for i, scale := range scales {
 		points, width := h.join(scale, slope), binWidth*float64(scale)
-		if len(points) < run || (i > 0 && len(points) < 2*run) {
+		// A few points may agree by luck, so they are asked only when the finer bins are of little use.
+		few := len(points) < 5*run && i != current && !math.IsInf(cost, 1) && chosen.noise < poor
+		if len(points) < run || (i > 0 && (few || len(points) < 2*run)) {
 			break
 		}
 		f, good := fitNewest(points, width, maxSkew, h.scratch[:])

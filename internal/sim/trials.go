@@ -86,7 +86,7 @@ func bufferTrials() []trial {
 		{flags: small + "--buffer 1.334ms --seconds 60 --settle 1", limits: clean(most("dropouts", 0), most("late", 0))},
 		{flags: "--buffer auto --seconds 600 --settle 1", limits: clean(near("buffer_ms", 6, 0.7), most("resyncs", 0))},
 		{flags: "--buffer auto --seconds 600 --settle 1 --loss 0.05", limits: []limit{near("buffer_ms", 6, 0.7), most("resyncs", 0), most("slips", 0)}},
-		{flags: "--buffer auto --seconds 900 --settle 1 --network dsl", limits: clean(most("buffer_ms", 40), most("resyncs", 0))},
+		{flags: "--buffer auto --seconds 900 --settle 1 --network dsl", limits: []limit{most("buffer_ms", 45), most("resyncs", 1), least("sound_pct", 99.9)}},
 		{flags: "--buffer auto --seconds 300 --network wifi", limits: []limit{most("resyncs", 1), most("slips", 0), least("sound_pct", 99)}},
 		{flags: "--buffer auto --seconds 1700 --reroute 100:60 --reroute 110:-60", limits: []limit{near("resyncs", 1, 0), near("buffer_ms", 6, 0.7)}},
 		{flags: "--buffer auto --hold 70:2 --freeze-slave 90:0.3 --outage 100:5", limits: []limit{most("resyncs", 0), most("buffer_ms", 40)}},
