@@ -62,6 +62,7 @@ func (k *Keeper) run(ctx context.Context, stream Stream) {
 	for warn := true; stream != nil; warn = false {
 		k.watch(ctx, stream, warn)
 		if ctx.Err() == nil {
+			k.broken.Store(true) // before Close too, which may hang
 			k.log.Error().Str("check", gone).Msg("The card has stopped")
 		}
 		_ = stream.Close() // nothing is left to do about a card that will not close

@@ -2,6 +2,7 @@ package live
 
 import (
 	"context"
+	"sync/atomic"
 	"time"
 
 	"github.com/rs/zerolog"
@@ -33,7 +34,9 @@ type Feed interface {
 // Role is what sets one receiving program apart from the other.
 type Role struct {
 	Program string
-	Method  receiver.Method
+	// Method is called once the offset log and the network are open, so that a mistake in those
+	// leaves the generator alone.
+	Method func() (receiver.Method, error)
 	// Feed, if set, replaces the network.
 	Feed func(deliver func(*stream.Packet)) Feed
 	// Each, if set, sees every snapshot and may add to it. mean is the long-term mean frequency.
@@ -44,17 +47,26 @@ type Role struct {
 func Run(ctx context.Context, o Options, role Role, svc *service.Service) error {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
-	engine := receiver.New(o.engine(role.Method), svc.Log)
 	rows, err := openRows(o.OffsetLog, svc.Log)
 	if err != nil {
 		return err
 	}
 	defer rows.close()
-	feed, err := openFeed(ctx, o, role, engine, svc.Log)
+	var ready atomic.Pointer[receiver.Engine]
+	feed, err := openFeed(ctx, o, role, svc.Log, func(p *stream.Packet) {
+		if engine := ready.Load(); engine != nil {
+			engine.Packet(p, clock.Read())
+		}
+	})
 	if err != nil {
 		return err
 	}
 	defer feed.Close()
+	method, err := role.Method()
+	if err != nil {
+		return err
+	}
+	engine := receiver.New(o.engine(method), svc.Log)
 
 	callback := func(_, out []int32, t card.Tick) { engine.Play(out, t) }
 	if o.Card.Input, o.Card.Output = o.Link.Duplex, true; o.Link.Duplex {
@@ -72,6 +84,7 @@ func Run(ctx context.Context, o Options, role Role, svc *service.Service) error 
 		return err
 	}
 	defer keeper.Close()
+	ready.Store(engine)
 	if o.Delay > 0 {
 		go watchWallClock(ctx, clock.WallDiscipline, svc.Log)
 	}
@@ -103,8 +116,7 @@ func Drive(ctx context.Context, tick func(now time.Duration), publish func()) {
 	}
 }
 
-func openFeed(ctx context.Context, o Options, role Role, engine *receiver.Engine, log zerolog.Logger) (Feed, error) {
-	deliver := func(p *stream.Packet) { engine.Packet(p, clock.Read()) }
+func openFeed(ctx context.Context, o Options, role Role, log zerolog.Logger, deliver func(*stream.Packet)) (Feed, error) {
 	if role.Feed != nil {
 		return role.Feed(deliver), nil
 	}

@@ -3,6 +3,7 @@
 package play
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,6 +13,7 @@ import (
 
 	"clocklink/internal/live"
 	"clocklink/internal/pcm"
+	"clocklink/internal/receiver"
 	"clocklink/internal/render"
 	"clocklink/internal/service"
 	"clocklink/internal/stream"
@@ -60,23 +62,30 @@ func Run(ctx context.Context, o Options, svc *service.Service) error {
 		}
 	}
 
-	err := o.Card.Validate()
-	if err == nil {
-		role.Method, err = Method(o.Method, o.Card.Rate, o.Card.Channels, o.Card.Block)
+	method, err := o.method(source)
+	if err != nil {
+		return err
 	}
-	if err == nil && o.File != "" {
-		_, err = role.Method.Renderer(source)
-	}
-	if err == nil {
-		err = o.Validate(role.Method)
-	}
-	if err == nil {
-		err = live.Run(ctx, o.Options, role, svc)
-	}
+	role.Method = func() (receiver.Method, error) { return method, nil }
+	err = live.Run(ctx, o.Options, role, svc)
 	if cause := context.Cause(ctx); errors.As(cause, new(*readError)) {
 		return cause
 	}
 	return err
+}
+
+// method checks the settings, and that the Method can play a file of that format if there is one.
+func (o *Options) method(file pcm.Format) (m receiver.Method, err error) {
+	if err := o.Card.Validate(); err != nil {
+		return m, err
+	}
+	if m, err = Method(o.Method, o.Card.Rate, o.Card.Channels, o.Card.Block); err != nil {
+		return m, err
+	}
+	if o.File != "" {
+		_, err = m.Renderer(file)
+	}
+	return m, cmp.Or(err, o.Validate(m))
 }
 
 // openFile opens --file, and fits the card's settings that were not given to it.

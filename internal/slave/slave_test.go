@@ -50,8 +50,7 @@ func TestTheNextStartBeginsAtTheLastConvergedFrequency(t *testing.T) {
 	m := memory{store: saved.Open(dir, zerolog.Nop()), generator: "hm8131 tty", nominal: 48000}
 	m.note(&status.Snapshot{State: "locked", Time: time.Now()}, "studio", 48003.9)
 	m.note(&status.Snapshot{State: "acquiring", Time: time.Now()}, "studio", 48009)
-	m.save()
-	m.store.Close()
+	m.close()
 
 	for args, want := range map[string]float64{"": 48003.9, "--port other": 48000, "--range 50": 48002.4} {
 		hameg := emulator.HM8131()
@@ -67,7 +66,7 @@ func TestTheNextStartBeginsAtTheLastConvergedFrequency(t *testing.T) {
 func TestBadSettingsLeaveTheGeneratorAlone(t *testing.T) {
 	for args, says := range map[string]string{
 		"--servo pid": "step or track", "--step 0": "--step 0", "--step NaN": "--step NaN", "--interval 1ms": "--interval 1ms",
-		"--range -5": "--range -5", "--block 1": "--block 1", "--generator none --delay 1s": "use clockplay",
+		"--range -5": "--range -5", "--block 1": "--block 1", "--offset-log /": "/", "--generator none --delay 1s": "use clockplay",
 	} {
 		hameg := emulator.HM8131()
 		if err := start(t, hameg, args); err == nil || !strings.Contains(err.Error(), says) || hameg.Panel().Wordclock() != 0 {
