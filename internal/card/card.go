@@ -45,6 +45,8 @@ type Opener func(Config, Callback) (Stream, error)
 type Prioritised interface {
 	// PriorityError returns why the system refused, or nil.
 	PriorityError() error
+	// Relax gives the priority up until the next callback. A driver whose card has gone may spin.
+	Relax()
 }
 
 // XrunAdvice is what to check after an xrun.

@@ -2,6 +2,7 @@ package card
 
 import (
 	"context"
+	"errors"
 	"sync/atomic"
 	"time"
 
@@ -18,10 +19,13 @@ const (
 	// retryEvery is the time between attempts to open a card that has gone.
 	retryEvery = time.Second
 	// closeWithin bounds the wait for a driver that hangs.
-	closeWithin = 3 * time.Second
+	closeWithin = 5 * time.Second
 )
 
 const gone = "the sound card has stopped: check that it is plugged in, and that it has a clock"
+
+// PortAudio waits ten minutes for a JACK server that has died, and can open nothing meanwhile.
+var errHung = errors.New("the sound card stopped, and its driver hangs: check the card or the JACK server, and start again")
 
 // Keeper keeps a card running. When the callbacks stop, it opens the card again.
 type Keeper struct {
@@ -29,6 +33,7 @@ type Keeper struct {
 	config   Config
 	callback Callback
 	log      zerolog.Logger
+	fail     func(error)
 
 	name           string
 	called, broken atomic.Bool
@@ -36,9 +41,10 @@ type Keeper struct {
 	done           chan struct{}
 }
 
-// Keep opens a card. The first callback after it has been opened again has Xrun set.
-func Keep(open Opener, c Config, callback Callback, log zerolog.Logger) (*Keeper, error) {
-	k := &Keeper{open: open, config: c, callback: callback, log: log, done: make(chan struct{})}
+// Keep opens a card. The first callback after it has been opened again has Xrun set. If it
+// cannot be opened again by this process, fail is called.
+func Keep(open Opener, c Config, callback Callback, log zerolog.Logger, fail func(error)) (*Keeper, error) {
+	k := &Keeper{open: open, config: c, callback: callback, log: log, fail: fail, done: make(chan struct{})}
 	stream, err := open(c, k.process)
 	if err != nil {
 		return nil, err
@@ -62,12 +68,29 @@ func (k *Keeper) run(ctx context.Context, stream Stream) {
 	for warn := true; stream != nil; warn = false {
 		k.watch(ctx, stream, warn)
 		if ctx.Err() == nil {
-			k.broken.Store(true) // before Close too, which may hang
 			k.log.Error().Str("check", gone).Msg("The card has stopped")
 		}
-		_ = stream.Close() // nothing is left to do about a card that will not close
 		k.broken.Store(true)
+		if !closes(stream) {
+			k.fail(errHung)
+			return
+		}
+		k.broken.Store(true) // a last callback may have cleared it
 		stream = k.reopen(ctx)
+	}
+}
+
+func closes(stream Stream) bool {
+	closed := make(chan struct{})
+	go func() {
+		_ = stream.Close() // a card that has gone cannot close well
+		close(closed)
+	}()
+	select {
+	case <-closed:
+		return true
+	case <-time.After(closeWithin):
+		return false
 	}
 }
 
@@ -78,10 +101,13 @@ func (k *Keeper) watch(ctx context.Context, stream Stream, warn bool) {
 		if k.called.Swap(false) {
 			missed = -1
 		}
-		if !warn || prioritised == nil {
+		if prioritised == nil {
 			continue
 		}
-		if err := prioritised.PriorityError(); err != nil {
+		if missed >= 0 {
+			prioritised.Relax()
+		}
+		if err := prioritised.PriorityError(); warn && err != nil {
 			warn = false
 			k.log.Warn().Err(err).Str("check", "the user's rtprio limit; until then, use a larger --device-latency").
 				Msg("Real-time priority was refused")
@@ -119,8 +145,5 @@ func (k *Keeper) Describe(s *status.Snapshot) {
 // Close stops the card.
 func (k *Keeper) Close() {
 	k.stop()
-	select {
-	case <-k.done:
-	case <-time.After(closeWithin):
-	}
+	<-k.done
 }

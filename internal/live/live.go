@@ -2,6 +2,7 @@ package live
 
 import (
 	"context"
+	"errors"
 	"sync/atomic"
 	"time"
 
@@ -45,8 +46,8 @@ type Role struct {
 
 // Run plays a stream until the context ends.
 func Run(ctx context.Context, o Options, role Role, svc *service.Service) error {
-	ctx, stop := context.WithCancel(ctx)
-	defer stop()
+	ctx, stop := context.WithCancelCause(ctx)
+	defer stop(nil)
 	rows, err := openRows(o.OffsetLog, svc.Log)
 	if err != nil {
 		return err
@@ -79,7 +80,7 @@ func Run(ctx context.Context, o Options, role Role, svc *service.Service) error 
 			sender.Record(in, t)
 		}
 	}
-	keeper, err := card.Keep(o.Open, o.Card, callback, svc.Log)
+	keeper, err := card.Keep(o.Open, o.Card, callback, svc.Log, stop)
 	if err != nil {
 		return err
 	}
@@ -89,7 +90,7 @@ func Run(ctx context.Context, o Options, role Role, svc *service.Service) error 
 		go watchWallClock(ctx, clock.WallDiscipline, svc.Log)
 	}
 
-	Drive(ctx, engine.Tick, func() {
+	return Drive(ctx, engine.Tick, func() {
 		s := status.Snapshot{Program: role.Program, Time: time.Now(), Network: feed.Status()}
 		engine.Describe(&s)
 		keeper.Describe(&s)
@@ -100,11 +101,11 @@ func Run(ctx context.Context, o Options, role Role, svc *service.Service) error 
 		rows.add(s)
 		svc.Publish(s)
 	})
-	return nil
 }
 
 // Drive calls tick at an Engine's pace, and publish five times a second, until the context ends.
-func Drive(ctx context.Context, tick func(now time.Duration), publish func()) {
+// It returns the cause, if that was a failure.
+func Drive(ctx context.Context, tick func(now time.Duration), publish func()) error {
 	ticker := time.NewTicker(receiver.TickEvery)
 	defer ticker.Stop()
 	for n := 0; ctx.Err() == nil; n++ {
@@ -114,6 +115,10 @@ func Drive(ctx context.Context, tick func(now time.Duration), publish func()) {
 		}
 		<-ticker.C
 	}
+	if cause := context.Cause(ctx); !errors.Is(cause, ctx.Err()) {
+		return cause
+	}
+	return nil
 }
 
 func openFeed(ctx context.Context, o Options, role Role, log zerolog.Logger, deliver func(*stream.Packet)) (Feed, error) {

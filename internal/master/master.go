@@ -57,8 +57,8 @@ func Run(ctx context.Context, o Options, svc *service.Service) error {
 	if err := o.validate(); err != nil {
 		return err
 	}
-	ctx, stop := context.WithCancel(ctx)
-	defer stop()
+	ctx, stop := context.WithCancelCause(ctx)
+	defer stop(nil)
 	o.Card.Input, o.Card.Output = true, o.Duplex
 	o.Link.Format, o.Link.Block = pcm.Format{Rate: o.Card.Rate, Channels: o.Card.Channels, Bits: o.Bits}, o.Card.Block
 
@@ -85,14 +85,14 @@ func Run(ctx context.Context, o Options, svc *service.Service) error {
 		if back != nil {
 			back.Play(out, t)
 		}
-	}, svc.Log)
+	}, svc.Log, stop)
 	if err != nil {
 		return err
 	}
 	defer keeper.Close()
 
 	var xruns uint64
-	live.Drive(ctx, tick, func() {
+	return live.Drive(ctx, tick, func() {
 		s := status.Snapshot{Program: "clockmaster", Time: time.Now()}
 		s.Network, s.Slaves = network.Status()
 		if back != nil {
@@ -108,5 +108,4 @@ func Run(ctx context.Context, o Options, svc *service.Service) error {
 		keeper.Describe(&s)
 		svc.Publish(s)
 	})
-	return nil
 }

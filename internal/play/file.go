@@ -37,9 +37,6 @@ type file struct {
 	done chan struct{}
 }
 
-// readError ends playback before the file's end.
-type readError struct{ error }
-
 func openFile(path string, channels []int, start, now time.Time) (*file, error) {
 	reader, err := wav.Open(path)
 	if err != nil {
@@ -110,7 +107,7 @@ func (f *file) pump(now clock.Reading, deliver func(*stream.Packet)) (over bool,
 	stride := f.reader.Format().Channels
 	for ; f.next <= due; f.next += int64(p.BlockFrames) {
 		if err := f.reader.ReadInt32(f.frames, f.next); err != nil {
-			return true, &readError{fmt.Errorf("cannot read %s: %w", f.path, err)}
+			return true, fmt.Errorf("cannot read %s: %w", f.path, err)
 		}
 		for i := range p.Samples {
 			p.Samples[i] = f.frames[i/len(f.picks)*stride+f.picks[i%len(f.picks)]]

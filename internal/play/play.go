@@ -67,11 +67,7 @@ func Run(ctx context.Context, o Options, svc *service.Service) error {
 		return err
 	}
 	role.Method = func() (receiver.Method, error) { return method, nil }
-	err = live.Run(ctx, o.Options, role, svc)
-	if cause := context.Cause(ctx); errors.As(cause, new(*readError)) {
-		return cause
-	}
-	return err
+	return live.Run(ctx, o.Options, role, svc)
 }
 
 // method checks the settings, and that the Method can play a file of that format if there is one.

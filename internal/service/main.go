@@ -28,6 +28,7 @@ func Main(cmd *cobra.Command) {
 func execute(ctx context.Context, cmd *cobra.Command, errOut io.Writer) int {
 	cmd.Version = version.String()
 	cmd.SetVersionTemplate("{{.Name}} {{.Version}}\n")
+	cmd.SetErr(errOut)
 	cmd.SilenceUsage, cmd.SilenceErrors = true, true
 	cmd.SetFlagErrorFunc(func(c *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see %s --help", err, c.CommandPath())

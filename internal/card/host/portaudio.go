@@ -37,8 +37,11 @@ type stream struct {
 	name     string
 	pa       *portaudio.Stream
 	callback card.Callback
-	raised   bool
-	refusal  atomic.Value
+	unhush   func()
+
+	raised  atomic.Bool
+	thread  atomic.Int32 // the one that we made real-time
+	refusal atomic.Value
 }
 
 // Open starts a card. PortAudio lists cards only when it starts, so each stream starts it afresh,
@@ -47,13 +50,15 @@ func Open(c card.Config, callback card.Callback) (card.Stream, error) {
 	if err := c.Validate(); err != nil {
 		return nil, err
 	}
-	defer hush()()
+	// The hush lasts until Close, since PortAudio prints without end when a card is unplugged.
+	s := &stream{callback: callback, unhush: hush()}
 	if err := portaudio.Initialize(); err != nil {
+		s.unhush()
 		return nil, fmt.Errorf("PortAudio did not start: %w", err)
 	}
-	s := &stream{callback: callback}
 	if err := s.start(c); err != nil {
 		_ = portaudio.Terminate() // the first error is the one to tell
+		s.unhush()
 		return nil, err
 	}
 	return s, nil
@@ -114,9 +119,9 @@ func find(c card.Config) (*portaudio.DeviceInfo, error) {
 }
 
 func (s *stream) process(in, out []int32, times portaudio.StreamCallbackTimeInfo, flags portaudio.StreamCallbackFlags) {
-	if !s.raised { // the binding hides PortAudio's own switch, so the thread asks for itself
-		s.raised = true
-		if err := raisePriority(); err != nil {
+	if !s.raised.Swap(true) { // the binding hides PortAudio's own switch, so the thread asks for itself
+		thread, err := raisePriority()
+		if s.thread.Store(thread); err != nil {
 			s.refusal.Store(err)
 		}
 	}
@@ -134,8 +139,15 @@ func (s *stream) PriorityError() error {
 	return err
 }
 
+func (s *stream) Relax() {
+	if thread := s.thread.Swap(0); thread != 0 {
+		lowerPriority(thread)
+		s.raised.Store(false)
+	}
+}
+
 func (s *stream) Close() error {
-	defer hush()()
+	defer s.unhush()
 	_ = s.pa.Stop() // fails on a card that has gone, which Close still frees
 	return errors.Join(s.pa.Close(), portaudio.Terminate())
 }
