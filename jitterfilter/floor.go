@@ -115,10 +115,15 @@ func (f *Floor) Add(arrived, lag time.Duration) {
 func (f *Floor) Estimate(now time.Duration) Estimate {
 	t := now.Seconds()
 	f.advance(t)
+	variance := f.estimate.pp + f.carried
+	if t < f.youngUntil { // what the rate's error adds to the phase meanwhile is not taken back
+		const corrected = 5 // seconds
+		variance += f.estimate.rr * corrected * corrected
+	}
 	return Estimate{
 		Lag:        duration(f.estimate.Phase(t)),
 		Slope:      f.estimate.rate,
-		Error:      duration(math.Sqrt(f.estimate.pp+f.carried) + math.Abs(f.owed)/3),
+		Error:      duration(math.Sqrt(variance) + math.Abs(f.owed)/3),
 		SlopeError: math.Sqrt(f.estimate.rr),
 		Known:      f.known,
 		Steady:     f.anchored && t < f.steadyTo,
@@ -152,8 +157,11 @@ func (f *Floor) refit(now float64) {
 	if line.rr > usableRate*usableRate || (math.Abs(line.rate) > f.maxSkew && now-f.began < 2*excursion) {
 		return // a rate that no clock should have is more likely one tooth of a slotted link
 	}
-	// After a restart, coasting on the old rate beats a young fit that agrees with it.
-	if gap := line.rate - old.rate; line.rr < 4*old.rr+ppm*ppm || gap*gap > 16*(line.rr+old.rr) {
+	// After a restart, coasting on the old rate beats a young fit that agrees with it. The first few
+	// points may be surer of themselves than they should be.
+	gap := line.rate - old.rate
+	hasty := wasKnown && now > f.youngUntil && now-f.began < excursion && math.Abs(gap)*(now-f.began) < 2*mostOwed
+	if !hasty && (line.rr < 4*old.rr+ppm*ppm || gap*gap > 16*(line.rr+old.rr)) {
 		f.estimate.rate, f.estimate.rr, f.estimate.rateWalk, f.known = line.rate, line.rr, line.rateWalk, true
 		f.estimate.pr = clamp(old.pr, math.Sqrt(old.pp*line.rr))
 	}

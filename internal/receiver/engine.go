@@ -50,7 +50,7 @@ type Engine struct {
 	estimate    jitterfilter.Estimate
 	estimated   time.Duration
 	shifts      lastSecond
-	pathShift   time.Duration // how far the path has stepped since the stream began
+	pathShift   time.Duration // how far the path has stepped
 	observation wordclock.Observation
 	decision    wordclock.Decision
 	fault       string
@@ -103,7 +103,8 @@ func (e *Engine) Tick(now time.Duration) {
 
 	d := e.loop.Update(now, *o)
 	if d.Adopt {
-		e.gap.latency -= o.Offset
+		e.reference.hold()
+		e.gap.latency += e.estimate.Lag - e.source.floor - o.Offset
 		o.Offset = 0
 	}
 	if d.Nudge {
@@ -229,7 +230,7 @@ func (e *Engine) measurePath(now time.Duration) span {
 		e.log.Info().Msg("The path's delay stepped")
 	}
 	e.shifts.push(s.arrived.take(-floor.Lag))
-	if shifts, busy := e.shifts.whole(); busy && floor.Steady {
+	if shifts, busy := e.shifts.whole(); busy && floor.Known {
 		e.pathShift = shifts.low
 	}
 	// The card takes a frame up to a block before its block's lead.

@@ -28,7 +28,9 @@ type pair struct {
 	hertz      wordclock.Hertz
 	since, lag time.Duration // when it was dialled, and what dialling has cost the card
 	now        time.Duration
-	next       int32 // the sample that is sent next
+	next       int32         // the sample that is sent next
+	burst      time.Duration // how often the sender sends, if not at once
+	owed       int
 	out        []int32
 	damaged    int // blocks played that do not count on by one
 }
@@ -60,7 +62,9 @@ func (p *pair) send() {
 
 func (p *pair) run(d time.Duration) {
 	for end := p.now + d; p.now < end; p.now += blockLength {
-		p.send()
+		for p.owed++; p.owed > 0 && p.now%max(p.burst, blockLength) == 0; p.owed-- {
+			p.send()
+		}
 		last := p.out[len(p.out)-1]
 		p.Play(p.out, card.Tick{Now: p.now, Played: p.now + blockLength + p.lag, Converter: true})
 		p.lag -= time.Duration(math.Round(float64(blockLength) * float64(p.hertz/48000-1)))
@@ -98,6 +102,25 @@ func TestAnExplicitBufferStartsOnTheNearestFrame(t *testing.T) {
 func TestAForeignSenderIsTimedByItsTimestamps(t *testing.T) {
 	p := newPair(Config{Buffer: 20 * time.Millisecond})
 	p.packet.Timed, p.packet.Leads = false, false
+	p.run(time.Second)
+	p.mustPlay(t)
+}
+
+func TestAutoBufferGrowsForASenderThatSendsInLongBursts(t *testing.T) {
+	p := newPair(Config{})
+	p.packet.Timed, p.packet.Leads = false, false
+	p.run(time.Second)
+	p.burst = 200 * time.Millisecond
+	p.run(time.Minute)
+	p.damaged = 0
+	if p.run(10 * time.Second); p.damaged > 0 {
+		t.Errorf("%d damaged blocks: %+v", p.damaged, p.snapshot().Playback)
+	}
+}
+
+func TestLargeCardBuffersDoNotCountAgainstTheLimit(t *testing.T) {
+	p := newPair(Config{Buffer: 20 * time.Millisecond})
+	p.lag = 2 * time.Second
 	p.run(time.Second)
 	p.mustPlay(t)
 }

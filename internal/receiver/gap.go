@@ -1,28 +1,20 @@
 package receiver
 
-import (
-	"slices"
-	"time"
-)
+import "time"
 
 const (
 	// generous is the least gap that an automatic buffer starts with.
 	generous = 40 * time.Millisecond
-	// An automatic buffer remembers lateness for slots × slotLength: five minutes.
-	slots, slotLength = 30, 10 * time.Second
 	// observeFor is how long it watches a stream before it first shrinks.
 	observeFor = 30 * time.Second
 	// restFor is how long it must have been locked, so that each move starts from a good mean frequency.
 	restFor = 15 * time.Second
 	// stride is the most that it shrinks by in one move, so that it goes on learning on the way.
 	stride = 20 * time.Millisecond
-	// A delay over heldUp is a fault, which no buffer should grow for. So is one over spike, unless
-	// it comes again within spikeMemory.
-	heldUp, spike, spikeMemory = 500 * time.Millisecond, 100 * time.Millisecond, 30 * time.Second
 	// A path that recovers within queueMemory of a resync had a queue, not a new route. Once it has
 	// been back for calmFor, a fixed buffer returns to its old latency.
 	queueMemory, calmFor = 30 * time.Second, 5 * time.Second
-	// dryFor is how long a fixed buffer must be dry, on top of the second that shows a new floor.
+	// dryFor is how long the buffer must be dry, on top of the second that shows a new floor.
 	dryFor = 400 * time.Millisecond
 	// overflow is how much later than intended a card that does not follow may come to play.
 	overflow = 100 * time.Millisecond
@@ -35,22 +27,19 @@ const (
 // latency less that.
 type gap struct {
 	fixed, block time.Duration // fixed is zero for an automatic buffer
-	limit        time.Duration
+	limit        time.Duration // the most that a packet may wait
 	steers       bool
 
-	latency  time.Duration // zero until the first stream is placed
-	needs    lastSecond
-	best     time.Duration
-	resynced time.Duration
+	latency, ceiling time.Duration // zero until the first stream is placed
+	needs            lastSecond
+	best             time.Duration
+	// When it last resynced, was shrunk, and had a packet in time or none to judge by.
+	resynced, moved, fed time.Duration
 
-	dry        time.Duration
-	home, calm time.Duration // a fixed buffer's latency before a resync, and how long that would have done
+	// A fixed buffer's latency before a resync, and when that last would not have done.
+	home, away time.Duration
 
-	began, moved time.Duration
-	wants        [slots]time.Duration
-	slot         int64
-	spiked       time.Duration
-	ignores      time.Duration // until then, needs belong to a fault
+	memory lateness
 }
 
 // A review is what the gap must know at each tick.
@@ -83,7 +72,8 @@ func (g *gap) place(now, repair time.Duration) {
 		all, _ := g.needs.whole()
 		room = generous + repair + min(2*(all.high-all.low), spike)
 	}
-	g.latency, g.began, g.resynced, g.spiked = g.best+room, now, now, now-spikeMemory
+	g.latency, g.ceiling, g.resynced, g.fed, g.home = g.best+room, g.best+g.limit, now, now, 0
+	g.memory = lateness{began: now, spiked: now - spikeMemory}
 }
 
 // review may move the latency. It returns a reason if the card must jump there rather than be steered.
@@ -92,24 +82,24 @@ func (g *gap) review(r review) (resync string) {
 	_, busy := g.needs.whole()
 	// A packet that falls well in the card's block has up to a block in hand.
 	short := r.needs.high - actual
-	underrun := r.needs.seen && (short > g.block || (short > 0 && r.late)) && r.now-g.resynced > time.Second/2
+	underrun := (short > g.block || (short > 0 && r.late)) && r.now-g.resynced > time.Second/2
+	if !busy || (r.needs.seen && (!underrun || actual-g.best > g.fixed/2)) {
+		g.fed = r.now
+	}
 
 	switch {
 	case !busy || !r.needs.seen:
 	case r.offset < -overflow:
 		resync = "The buffer overflowed"
 	case g.fixed > 0:
-		if g.dry += TickEvery; !underrun || actual-g.best > g.fixed/2 {
-			g.dry = 0
-		}
-		resync = g.reviewFixed(r, g.dry > dryFor)
-	default:
+		resync = g.reviewFixed(r.now, r.now-g.fed > dryFor)
+	case g.best-actual < spike || r.now-g.fed > dryFor: // else it may be a backlog that is draining
 		resync = g.reviewAuto(r, underrun)
 	}
 	if resync != "" {
 		g.resynced = r.now
 	}
-	g.latency = min(g.latency, g.limit)
+	g.latency = min(g.latency, g.ceiling)
 	return resync
 }
 
@@ -125,7 +115,7 @@ func (g *gap) forgive(offset, doubt time.Duration) time.Duration {
 	return left
 }
 
-func (g *gap) reviewFixed(r review, dry bool) string {
+func (g *gap) reviewFixed(now time.Duration, dry bool) string {
 	wanted := g.best + g.fixed
 	switch {
 	case dry && wanted-g.latency < g.fixed/4: // the card has run ahead, and the path is as it was
@@ -134,59 +124,39 @@ func (g *gap) reviewFixed(r review, dry bool) string {
 		if g.home == 0 {
 			g.home = g.latency
 		}
-		g.latency, g.calm = wanted, 0
+		g.latency, g.away = wanted, now
 		return "The path's delay rose by more than the buffer covers"
 	case g.home == 0:
 	case wanted-g.home < g.fixed/4:
-		if g.calm += TickEvery; g.calm >= calmFor {
+		if now-g.away > calmFor {
 			g.latency, g.home = g.home, 0
 			return "The path's delay is back to what it was"
 		}
-	case r.now-g.resynced > queueMemory:
+	case now-g.resynced > queueMemory:
 		g.home = 0
 	default:
-		g.calm = 0
+		g.away = now
 	}
 	return ""
 }
 
 func (g *gap) reviewAuto(r review, underrun bool) string {
-	lateness := r.needs.high - g.best
-	if g.isFault(r.now, lateness) {
+	late := r.needs.high - g.best
+	if g.memory.isFault(r.now, late) {
 		return ""
 	}
 	// Queueing has a long tail, so the worst seen is not the worst to come.
 	const timerSlack = 250 * time.Microsecond
-	wanted := g.remember(r.now, g.best+max(g.block, lateness*3/2+timerSlack)+r.repair)
+	wanted := g.memory.remember(r.now, g.best+max(g.block, late*3/2+timerSlack)+r.repair)
 	switch excess := g.latency - wanted; {
 	case underrun:
 		g.latency = max(wanted, g.latency)
 		return "A packet came too late for the buffer"
 	case !g.steers:
-	case g.best+lateness*5/4+r.repair > g.latency:
+	case g.best+late*5/4+r.repair > g.latency:
 		g.latency = wanted
-	case min(r.lockedFor, r.now-g.moved) > restFor && r.now-g.began > observeFor && excess > (g.latency-g.best)/5:
+	case min(r.lockedFor, r.now-g.moved) > restFor && r.now-g.memory.began > observeFor && excess > (g.latency-g.best)/5:
 		g.latency, g.moved = g.latency-min(excess, stride), r.now
 	}
 	return ""
-}
-
-func (g *gap) isFault(now, lateness time.Duration) bool {
-	if now > g.ignores && lateness > spike {
-		if lateness > heldUp || now-g.spiked > spikeMemory {
-			g.ignores = now + 4*TickEvery // what was held up may take a few ticks to come
-		}
-		g.spiked = now
-	}
-	return now <= g.ignores
-}
-
-// remember notes a wanted latency, and returns the greatest that is still remembered.
-func (g *gap) remember(now, wanted time.Duration) time.Duration {
-	for slot := int64((now - g.began) / slotLength); g.slot < slot; {
-		g.slot++
-		g.wants[g.slot%slots] = 0
-	}
-	g.wants[g.slot%slots] = max(g.wants[g.slot%slots], wanted)
-	return slices.Max(g.wants[:])
 }

@@ -1,6 +1,7 @@
 package receiver
 
 import (
+	"errors"
 	"fmt"
 	"time"
 
@@ -81,18 +82,19 @@ func (e *Engine) Packet(p *stream.Packet, now clock.Reading) {
 		return
 	}
 
-	piece := playout.Piece{Position: position, Recovered: p.Recovered}
+	tells := !p.Recovered && (p.Leads || !p.Timed)
+	s.deck.Write(playout.Piece{
+		Position: position, Recovered: p.Recovered, Timely: tells && s.placed && e.config.Method.followsItself(), Due: e.due(t),
+	}, p.Samples)
 	if !p.Recovered {
 		e.received++
 		s.heard, s.repair, e.straying = now.Mono, p.RepairDelay, false
 		s.ready.add(now.Mono - media)
-		if p.Leads || !p.Timed {
-			s.arrived.add(t.lag)
-			e.tellTime(p, t, media, now)
-			piece.Timely, piece.Due = s.placed && e.config.Method.followsItself(), e.due(t)
-		}
 	}
-	s.deck.Write(piece, p.Samples)
+	if tells {
+		s.arrived.add(t.lag)
+		e.tellTime(p, t, media, now)
+	}
 }
 
 func (e *Engine) tellTime(p *stream.Packet, t timing, media time.Duration, now clock.Reading) {
@@ -175,7 +177,7 @@ func (e *Engine) end() {
 		e.lost += e.source.ledger.Lost()
 		e.player.Unload()
 	}
-	e.source, e.straying, e.pathShift = nil, false, 0
+	e.source, e.straying = nil, false
 }
 
 // refusal is a stream that cannot be played.
@@ -192,7 +194,7 @@ func (e *Engine) rendererFor(p *stream.Packet) (playout.Renderer, error) {
 		return nil, err
 	}
 	if c.Delay > 0 && !p.Timed {
-		return nil, fmt.Errorf("the sender gives no capture times, which --delay needs: send with clockmaster, or use --buffer")
+		return nil, errors.New("the sender gives no capture times, which --delay needs: send with clockmaster, or use --buffer")
 	}
 	if c.Method.Renderer == nil {
 		return &playout.Exact{Channels: c.Channels}, nil

@@ -18,8 +18,8 @@ type reference struct {
 
 	window             jitterfilter.Window
 	accepted, rejected uint64
-	// average is the step servo's view. It takes over from the floor, bias apart, once it is as good
-	// as the servo needs.
+	// average is the step servo's view while it acquires. It takes over from the floor, bias apart,
+	// once it is as good as the servo needs.
 	average  *jitterfilter.Floor
 	averaged bool
 	bias     time.Duration
@@ -109,6 +109,10 @@ func (r *reference) estimate(now time.Duration) (chosen, floor jitterfilter.Esti
 	}
 	return floor, floor
 }
+
+// hold goes back to the floor for good. The average moves with the network's load, so an offset held
+// against it would creep.
+func (r *reference) hold() { r.average = nil }
 
 // ready reports whether there is a Lag to start playing by.
 func (r *reference) ready() bool { return r.wall == nil || r.wall.Ready() }

@@ -33,15 +33,18 @@ func (l *lastSecond) push(s span) {
 	l.next = (l.next + 1) % len(l.ticks)
 }
 
-// whole joins the spans. busy reports whether at least half of them saw something.
+// whole joins the spans. busy reports that there was no pause of half a second among them.
 func (l *lastSecond) whole() (all span, busy bool) {
-	count := 0
-	for _, s := range l.ticks {
-		if s.seen {
+	var pause, longest int
+	for i := range l.ticks {
+		if s := l.ticks[(l.next+i)%len(l.ticks)]; s.seen {
 			all.add(s.low)
 			all.add(s.high)
-			count++
+			pause = 0
+		} else {
+			pause++
 		}
+		longest = max(longest, pause)
 	}
-	return all, 2*count >= len(l.ticks)
+	return all, 2*longest < len(l.ticks)
 }

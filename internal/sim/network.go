@@ -61,6 +61,16 @@ var networks = map[string]func(*rand.Rand) path{
 			return delay
 		}
 	},
+	// dsl, with a hop whose load rises and falls in four minutes. At the peak it delays most packets a little.
+	"tidal": func(r *rand.Rand) path {
+		line := dsl(r)
+		return func(t float64) float64 {
+			if r.Float64() < 0.3*(1-math.Cos(2*math.Pi*t/240)) {
+				return line(t) + r.ExpFloat64()*500e-6
+			}
+			return line(t)
+		}
+	},
 	// dsl, whose queue an upload keeps between 30 and 60 ms long for ten seconds of each minute.
 	"upload": func(r *rand.Rand) path {
 		line, first := dsl(r), 10+r.Float64()*40

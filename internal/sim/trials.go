@@ -29,9 +29,12 @@ func lockTrials() []trial {
 	return []trial{
 		{flags: "--network lan", limits: tracks(5, 10)},
 		{flags: "--network dsl", limits: tracks(15, 15)},
+		{flags: "--network dsl --burst 8 --periods 3", limits: tracks(15, 15)},
 		{flags: "--network wifi", limits: tracks(40, 30)},
 		{flags: "--network slotted", limits: clean(most("wander_p99_us", 200), least("within_bound_pct", 99))},
 		{flags: "--network upload --seconds 240", limits: clean(most("wander_p99_us", 25), least("within_bound_pct", 99))},
+		{flags: "--network tidal --seconds 400", limits: clean(most("wander_p99_us", 50), least("within_bound_pct", 50))},
+		{flags: step + "--network tidal --seconds 400", limits: steps(48003.9, 50)[:5]},
 		{flags: step + "--network lan", limits: steps(48003.9, 50)},
 		{flags: step + "--network dsl", limits: steps(48003.9, 50)},
 		{flags: step + "--network dsl --ppm -45.8", limits: steps(47997.8, 50)},
@@ -65,7 +68,7 @@ func faultTrials() []trial {
 		add("--reroute 90:-5", 50, 0, calm, most("dropouts", 0))
 		add("--freeze-slave 90:0.3", 50, 0, calm)
 		add("--freeze-master 90:0.3", 50, 0, calm)
-		add("--restart-master 90", 300, 0, calm, least("sound_pct", 98.3))
+		add("--restart-master 90 --seconds 240", 300, 0, calm, least("sound_pct", 99.4))
 		add("--card-gone 90:10", 50, 1, calm)
 		add("--step-slave-clock 90:-3600000 --step-master-clock 95:500", 50, 0, calm, most("dropouts", 0))
 		all = append(all, trial{flags: servo + "--reroute 90:150", limits: []limit{
@@ -89,6 +92,8 @@ func bufferTrials() []trial {
 		{flags: "--buffer auto --seconds 900 --settle 1 --network dsl", limits: []limit{most("buffer_ms", 45), most("resyncs", 1), least("sound_pct", 99.9)}},
 		{flags: "--buffer auto --seconds 300 --network wifi", limits: []limit{most("resyncs", 1), most("slips", 0), least("sound_pct", 99)}},
 		{flags: "--buffer auto --seconds 1700 --reroute 100:60 --reroute 110:-60", limits: []limit{near("resyncs", 1, 0), near("buffer_ms", 6, 0.7)}},
+		{flags: "--buffer auto --reroute 70:600", limits: []limit{near("resyncs", 1, 0), least("sound_pct", 96)}},
+		{flags: "--buffer 20ms --block 2048 --burst 5 --periods 2", limits: clean(near("buffer_ms", 20, 1))},
 		{flags: "--buffer auto --hold 70:2 --freeze-slave 90:0.3 --outage 100:5", limits: []limit{most("resyncs", 0), most("buffer_ms", 40)}},
 	}
 }
