@@ -14,6 +14,8 @@ const (
 	youth = 45.0
 	// leastStep is the smallest change, in seconds, that counts as a step in the path.
 	leastStep = 40e-6
+	// largestBias is the most that two sizes of bin should differ about one floor.
+	largestBias = 1e-3
 	// mostOwed is the largest error in a new stream's first guess that is worth slewing through.
 	mostOwed = 200e-6
 )
@@ -115,7 +117,7 @@ func (f *Floor) Add(arrived, lag time.Duration) {
 func (f *Floor) Estimate(now time.Duration) Estimate {
 	t := now.Seconds()
 	f.advance(t)
-	variance := f.estimate.pp + f.carried
+	variance := f.estimate.pp + f.carried + f.owed*f.owed/6 // so three deviations cover what is owed
 	if t < f.youngUntil { // what the rate's error adds to the phase meanwhile is not taken back
 		const corrected = 5 // seconds
 		variance += f.estimate.rr * corrected * corrected
@@ -123,7 +125,7 @@ func (f *Floor) Estimate(now time.Duration) Estimate {
 	return Estimate{
 		Lag:        duration(f.estimate.Phase(t)),
 		Slope:      f.estimate.rate,
-		Error:      duration(math.Sqrt(variance) + math.Abs(f.owed)/3),
+		Error:      duration(math.Sqrt(variance)),
 		SlopeError: math.Sqrt(f.estimate.rr),
 		Known:      f.known,
 		Steady:     f.anchored && t < f.steadyTo,
@@ -187,7 +189,7 @@ func (f *Floor) refit(now float64) {
 	case stepped || !f.used[scale]:
 		f.shifts[scale] += surprise
 		f.carried += line.pp + old.pp
-		if stepped && scale == f.scale {
+		if stepped && (scale == f.scale || math.Abs(surprise) > largestBias) {
 			f.steps++
 		}
 	case now < f.youngUntil:

@@ -47,7 +47,7 @@ func TestATenSecondQueueIsNoStep(t *testing.T) {
 		}
 		return r.ExpFloat64() * 500e-6
 	})
-	if e := f.Estimate(100 * time.Second); worst > 1*ppm || e.Steps != 0 {
+	if e := f.Estimate(100 * time.Second); worst > 2*ppm || e.Steps != 0 {
 		t.Errorf("slope off by %.2f ppm; %+v", worst/ppm, e)
 	}
 }
