@@ -104,7 +104,7 @@ func TestTracesReadAlikeHoweverSaved(t *testing.T) {
 			t.Errorf("%q gives %s", text, got)
 		}
 	}
-	for text, says := range map[string]string{"0 1\n2 1\n1 1\n": "out of order", "0 1\n2 -1\n": "impossible", "0 1\n": "less than a second"} {
+	for text, says := range map[string]string{"0 1\n2 1\n1 1\n": "out of order", "0 1\n2 -1\n": "impossible", "0 1\n": "less than a second", "zero,1\n1,1\n3,1\n": "line 1"} {
 		if _, err := read(text); err == nil || !strings.Contains(err.Error(), says) {
 			t.Errorf("%q: %v; want %q", text, err, says)
 		}

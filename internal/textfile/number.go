@@ -97,7 +97,8 @@ func (t *Table) values() ([]float64, error) {
 	var values []float64
 	for headers := 0; t.Next(); {
 		t.cells = slices.DeleteFunc(t.cells, func(cell []byte) bool { return len(cell) == 0 })
-		if values == nil && headers < maxHeaderRows && isWord(t.Cell(0)) {
+		// A full row that ends in a number is a damaged first row, not a header.
+		if values == nil && headers < maxHeaderRows && isWord(t.Cell(0)) && (t.Len() != t.columns || isWord(t.Cell(t.columns-1))) {
 			headers++
 			continue
 		}
