@@ -12,7 +12,7 @@ import (
 const cycle = 1 << 22
 
 // signal returns the 24-bit sample that the master hears at a frame: the frame's number, never zero.
-func signal(frame int64) int32 { return int32(frame%cycle+1) << 8 }
+func signal(frame int64) int32 { return int32(frame&(cycle-1)+1) << 8 }
 
 func sign(samples []int32, frame int64) {
 	for i := range samples {
@@ -98,7 +98,7 @@ func read(out []int32) (frame float64, exact bool) {
 	first := int64(out[0]>>8 - 1)
 	exact = true
 	for i, sample := range out {
-		if sample == signal(first+int64(i)) && sample != 0 {
+		if sample == signal(first+int64(i)) {
 			continue
 		}
 		if exact = false; sample == 0 {
