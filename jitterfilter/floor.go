@@ -118,7 +118,7 @@ func (f *Floor) Estimate(now time.Duration) Estimate {
 	t := now.Seconds()
 	f.advance(t)
 	variance := f.estimate.pp + f.carried + f.owed*f.owed/6 // so three deviations cover what is owed
-	if t < f.youngUntil { // what the rate's error adds to the phase meanwhile is not taken back
+	if t < f.youngUntil {                                   // what the rate's error adds to the phase meanwhile is not taken back
 		const corrected = 5 // seconds
 		variance += f.estimate.rr * corrected * corrected
 	}

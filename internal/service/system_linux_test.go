@@ -45,7 +45,7 @@ func TestWatchdogNeedsTheLoop(t *testing.T) {
 	received := notifySocket(t)
 	synctest.Test(t, func(t *testing.T) {
 		s := start(t, Options{Output: io.Discard})
-		time.Sleep(time.Minute)
+		time.Sleep(time.Minute + time.Millisecond) // off the service's beat, so that no tick races a snapshot
 		if got := received(); got != "" {
 			t.Errorf("before the first snapshot: %q", got)
 		}

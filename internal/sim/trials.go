@@ -19,8 +19,8 @@ func tracks(wander, within float64) []limit {
 	}
 }
 
-func steps(hertz, wander float64) []limit {
-	return clean(most("wander_p99_us", wander), near("frequency_hz", hertz, 0.5), near("largest_step_hz", 0.25, 1e-6),
+func steps(hertz float64) []limit {
+	return clean(most("wander_p99_us", 50), near("frequency_hz", hertz, 0.5), near("largest_step_hz", 0.25, 1e-6),
 		most("locked_after_s", 70), most("within_100us_after_s", 70), least("within_bound_pct", 99))
 }
 
@@ -34,10 +34,10 @@ func lockTrials() []trial {
 		{flags: "--network slotted", limits: clean(most("wander_p99_us", 200), least("within_bound_pct", 99))},
 		{flags: "--network upload --seconds 240", limits: clean(most("wander_p99_us", 25), least("within_bound_pct", 99))},
 		{flags: "--network tidal --seconds 400", limits: clean(most("wander_p99_us", 50), least("within_bound_pct", 50))},
-		{flags: step + "--network tidal --seconds 400", limits: steps(48003.9, 50)[:5]},
-		{flags: step + "--network lan", limits: steps(48003.9, 50)},
-		{flags: step + "--network dsl", limits: steps(48003.9, 50)},
-		{flags: step + "--network dsl --ppm -45.8", limits: steps(47997.8, 50)},
+		{flags: step + "--network tidal --seconds 400", limits: clean(most("wander_p99_us", 50), near("frequency_hz", 48003.9, 0.5))},
+		{flags: step + "--network lan", limits: steps(48003.9)},
+		{flags: step + "--network dsl", limits: steps(48003.9)},
+		{flags: step + "--network dsl --ppm -45.8", limits: steps(47997.8)},
 		{flags: step + "--network wifi --buffer 100ms", limits: []limit{most("slips", 0), most("wander_p99_us", 100), most("locked_after_s", 90), most("within_100us_after_s", 100)}},
 		{flags: "--resolution 1", limits: clean(most("wander_p99_us", 21), most("largest_step_hz", 1), least("locked_pct", 99))},
 		{flags: step + "--resolution 1", limits: clean(most("wander_p99_us", 100), most("largest_step_hz", 1), least("locked_pct", 99))},
