@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"clocklink/internal/card"
+	"clocklink/internal/pcm"
 	"clocklink/internal/spsc"
 	"clocklink/internal/stream"
 	"clocklink/internal/timeline"
@@ -35,7 +36,7 @@ func NewRecorder(c card.Config) *Recorder {
 	return &Recorder{
 		counter: timeline.NewCounter(c.Rate, c.Block), block: make([]int32, c.Block*c.Channels),
 		entries: spsc.New[entry](blocks), samples: spsc.New[int32](blocks * c.Block * c.Channels),
-		pacer: pacer{block: time.Duration(c.Block) * time.Second / time.Duration(c.Rate)},
+		pacer: pacer{block: pcm.Format{Rate: c.Rate}.Duration(c.Block)},
 	}
 }
 

@@ -20,7 +20,6 @@ type Stamp struct {
 	Now        time.Duration // when the callback ran
 	Lead       time.Duration // from then until its block leaves the converter
 	WallOffset time.Duration
-	Dial       float64 // the wordclock over the nominal rate, as Speed takes it to be
 	// Cue is the number of the cue in force, or zero while nothing plays. With it, Lag is the time
 	// at which the block leaves the converter, less its position in the stream over the nominal rate.
 	Cue uint64
@@ -42,14 +41,13 @@ type Player struct {
 	stamps *spsc.Queue[Stamp]
 
 	counter *timeline.Counter
-	dial    float64
 }
 
 // NewPlayer returns a Player for a card's nominal rate and block size. It plays silence until it has
 // a Deck and a cue.
 func NewPlayer(rate, block int) *Player {
 	return &Player{
-		rate: rate, dial: 1, counter: timeline.NewCounter(rate, block),
+		rate: rate, counter: timeline.NewCounter(rate, block),
 		dials: spsc.New[dialling](64), stamps: spsc.New[Stamp](rate/block/2 + 8),
 	}
 }
@@ -84,9 +82,8 @@ func (p *Player) Stamp() (Stamp, bool) { return p.stamps.Pop() }
 func (p *Player) Play(out []int32, t card.Tick) {
 	for d, ok := p.dials.Pop(); ok; d, ok = p.dials.Pop() {
 		p.counter.Dial(d.ratio, d.since)
-		p.dial = d.ratio
 	}
-	s := Stamp{Moment: p.counter.Count(t, t.Played), Now: t.Now, WallOffset: t.WallOffset, Dial: p.dial}
+	s := Stamp{Moment: p.counter.Count(t, t.Played), Now: t.Now, WallOffset: t.WallOffset}
 	s.Lead = s.Converted - t.Now
 	if deck := p.deck.Load(); deck != nil {
 		deck.play(out, &s)

@@ -8,6 +8,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"clocklink/internal/card"
+	"clocklink/internal/pcm"
 	"clocklink/internal/playout"
 	"clocklink/jitterfilter"
 	"clocklink/wordclock"
@@ -35,10 +36,8 @@ type Engine struct {
 	reference reference
 	gap       gap
 
-	source   *source
-	refusal  refusal
-	straying bool
-	strayed  time.Duration
+	source  *source
+	refusal refusal
 
 	stamp  playout.Stamp // the newest valid one
 	leads  lastSecond
@@ -71,7 +70,7 @@ type counts struct {
 // New returns an Engine that waits for a stream.
 func New(c Config, log zerolog.Logger) *Engine {
 	e := &Engine{
-		config: c, nominal: wordclock.Hertz(c.Rate), block: time.Duration(c.Block) * time.Second / time.Duration(c.Rate),
+		config: c, nominal: wordclock.Hertz(c.Rate), block: pcm.Format{Rate: c.Rate}.Duration(c.Block),
 		player: playout.NewPlayer(c.Rate, c.Block), log: log, generator: c.Method.Generator, reference: newReference(c),
 	}
 	loop := c.Method.Loop

@@ -36,6 +36,8 @@ type source struct {
 	began, heard time.Duration
 	floor        time.Duration // the floor's Lag at the last tick
 	placed       bool
+	straying     bool // no packet has belonged to it since strayed
+	strayed      time.Duration
 	// ready is when the packets since the last tick were ready for the card, and arrived when they
 	// would have come had they left at once. Both are less their media time.
 	ready, arrived span
@@ -88,7 +90,7 @@ func (e *Engine) Packet(p *stream.Packet, now clock.Reading) {
 	}, p.Samples)
 	if !p.Recovered {
 		e.received++
-		s.heard, s.repair, e.straying = now.Mono, p.RepairDelay, false
+		s.heard, s.repair, s.straying = now.Mono, p.RepairDelay, false
 		s.ready.add(now.Mono - media)
 	}
 	if tells {
@@ -133,9 +135,9 @@ func (e *Engine) belongs(p *stream.Packet, position int64, delay, now time.Durat
 		e.received++
 		e.player.Counts.Late.Add(1)
 	}
-	if !e.straying {
-		e.straying, e.strayed = true, now
-	} else if now-e.strayed > strayFor {
+	if s := e.source; !s.straying {
+		s.straying, s.strayed = true, now
+	} else if now-s.strayed > strayFor {
 		e.resynced("The stream's timestamps jumped")
 		e.end()
 	}
@@ -177,7 +179,7 @@ func (e *Engine) end() {
 		e.lost += e.source.ledger.Lost()
 		e.player.Unload()
 	}
-	e.source, e.straying = nil, false
+	e.source = nil
 }
 
 // refusal is a stream that cannot be played.

@@ -15,12 +15,10 @@ func (s *Scenario) Flags(fs *pflag.FlagSet) {
 	fs.StringVar(&s.Network, "network", s.Network, networkNames())
 	fs.Float64Var(&s.Loss, "loss", s.Loss, "`share` of packets lost")
 	fs.Float64Var(&s.Shuffle, "shuffle", s.Shuffle, "`share` of packets that are overtaken, and of those that come twice")
-	for name, c := range map[string]*Crystal{"": &s.MasterCard, "slave-": &s.SlaveCard, "master-host-": &s.MasterHost, "slave-host-": &s.SlaveHost} {
-		what := map[string]string{"": "the master's card", "slave-": "the slave's card or generator", "master-host-": "the master's host", "slave-host-": "the slave's host"}[name]
-		fs.Float64Var(&c.PPM, name+"ppm", c.PPM, "rate error of "+what)
-		fs.Float64Var(&c.Swing, name+"swing", c.Swing, "thermal swing of "+what+", in `ppm` either way")
-		fs.Float64Var(&c.Period, name+"swing-period", c.Period, "period of that swing, in `seconds`")
-	}
+	s.MasterCard.flags(fs, "", "the master's card")
+	s.SlaveCard.flags(fs, "slave-", "the slave's card or generator")
+	s.MasterHost.flags(fs, "master-host-", "the master's host")
+	s.SlaveHost.flags(fs, "slave-host-", "the slave's host")
 
 	fs.IntVar(&s.Rate, "rate", s.Rate, "sample rate in Hz")
 	fs.IntVar(&s.Block, "block", s.Block, "frames in one callback")
@@ -44,4 +42,10 @@ func (s *Scenario) Flags(fs *pflag.FlagSet) {
 			return err
 		})
 	}
+}
+
+func (c *Crystal) flags(fs *pflag.FlagSet, prefix, what string) {
+	fs.Float64Var(&c.PPM, prefix+"ppm", c.PPM, "rate error of "+what)
+	fs.Float64Var(&c.Swing, prefix+"swing", c.Swing, "thermal swing of "+what+", in `ppm` either way")
+	fs.Float64Var(&c.Period, prefix+"swing-period", c.Period, "period of that swing, in `seconds`")
 }

@@ -32,11 +32,10 @@ func Paper() Steering {
 
 // Flags adds the settings to fs. Their present values are their defaults.
 func (s *Steering) Flags(fs *pflag.FlagSet) {
-	d := *s
-	fs.StringVar(&s.Servo, "servo", d.Servo, "step nudges once every --interval; track locks sooner and holds tighter")
-	fs.Float64Var((*float64)(&s.Step), "step", float64(d.Step), "the largest nudge, in `Hz`")
-	fs.DurationVar(&s.Interval, "interval", d.Interval, "time between the step servo's nudges")
-	fs.Float64Var((*float64)(&s.Range), "range", float64(d.Range), "how far from --rate the generator may be set, in `ppm`")
+	fs.StringVar(&s.Servo, "servo", s.Servo, "step nudges once every --interval; track locks sooner and holds tighter")
+	fs.Float64Var((*float64)(&s.Step), "step", float64(s.Step), "the largest nudge, in `Hz`")
+	fs.DurationVar(&s.Interval, "interval", s.Interval, "time between the step servo's nudges")
+	fs.Float64Var((*float64)(&s.Range), "range", float64(s.Range), "how far from --rate the generator may be set, in `ppm`")
 }
 
 // Method returns the receiver's Method, which lacks only the generator and its Tuning.

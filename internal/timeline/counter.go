@@ -26,6 +26,8 @@ type Moment struct {
 	// Speed is the card's rate over its nominal rate, by the host's clock. SpeedError is its standard
 	// deviation.
 	Speed, SpeedError float64
+	// Dial is the wordclock over the nominal rate, as Speed takes it to be.
+	Dial float64
 	// Raw is the newest measurement of host time less card time.
 	Raw time.Duration
 	// Xruns counts the breaks so far.
@@ -101,7 +103,7 @@ func (c *Counter) Count(t card.Tick, converted time.Duration) Moment {
 	speed := 1 - line.Rate()
 	ahead := (float64(c.next)/c.rate + line.Phase(at) - at) / speed
 	m := Moment{
-		Valid: c.smoother.Ready(), Frame: c.next, Lost: lost, Speed: speed, SpeedError: speedSigma, Xruns: c.xruns,
+		Valid: c.smoother.Ready(), Frame: c.next, Lost: lost, Speed: speed, SpeedError: speedSigma, Dial: c.dial, Xruns: c.xruns,
 		Converted: t.Now + Duration(ahead), Error: Duration(sigma), Raw: Duration(c.measured),
 	}
 	c.next += c.block
