@@ -67,10 +67,12 @@ func OpenMaster(ctx context.Context, c MasterConfig, log zerolog.Logger) (*Maste
 		redundancy: stream.Redundancy{Copies: c.Redundancy, Spacing: cmp.Or(c.Spacing, defaultSpacing)},
 		cookieKey:  secure.NewKey(), admissions: make(map[netip.AddrPort]*admission),
 	}
-	if err := m.prepare(ctx, c); err != nil {
+	if err = m.prepare(ctx, c); err == nil {
+		err = n.start(m.handle, m.upkeep)
+	}
+	if err != nil {
 		return nil, errors.Join(err, n.close(func() {}))
 	}
-	n.start(m.handle, m.upkeep)
 	return m, nil
 }
 

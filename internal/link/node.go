@@ -73,12 +73,11 @@ type node struct {
 	cancel  context.CancelFunc
 	running sync.WaitGroup
 	sockets []*udp.Socket
+	reader  *udp.Reader // nil until the node has started
 
 	sent, rejected atomic.Uint64
 
-	// reading is held from a datagram's arrival to the end of onPacket, which runs without mu and
-	// so may call any method but Close.
-	reading sync.Mutex
+	// These belong to the reader. It calls onPacket without mu, which so may call any method but Close.
 	decoder stream.Decoder
 	opened  []byte
 
@@ -135,28 +134,26 @@ func (n *node) listen(o udp.Options) (*udp.Socket, error) {
 }
 
 // start reads every socket and keeps time. Both functions are called under mu.
-func (n *node) start(handle func(arrival) verdict, upkeep func(now time.Duration)) {
-	for _, s := range n.sockets {
-		n.running.Go(func() {
-			var d udp.Datagram
-			for s.Read(&d) == nil {
-				a := arrival{data: d.Data, from: route{s, d.Path}, at: d.Arrived}
-				if a.kind, a.source = stream.Classify(d.Data); a.kind == stream.KindJunk || n.receive(a, handle) == rejected {
-					n.rejected.Add(1)
-				}
-			}
-		})
+func (n *node) start(handle func(arrival) verdict, upkeep func(now time.Duration)) (err error) {
+	n.reader, err = udp.Read(n.sockets, n.onPacket != nil, func(s *udp.Socket, d *udp.Datagram) {
+		a := arrival{data: d.Data, from: route{s, d.Path}, at: d.Arrived}
+		a.kind, a.source = stream.Classify(d.Data)
+		if a.kind == stream.KindJunk || n.receive(a, handle) == rejected {
+			n.rejected.Add(1)
+		}
+	})
+	if err != nil {
+		return err
 	}
 	n.every(tick, func() {
 		n.mu.Lock()
 		defer n.mu.Unlock()
 		upkeep(clock.Now())
 	})
+	return nil
 }
 
 func (n *node) receive(a arrival, handle func(arrival) verdict) verdict {
-	n.reading.Lock()
-	defer n.reading.Unlock()
 	v := taken
 	n.mu.Lock()
 	if n.ctx.Err() == nil {
@@ -238,6 +235,9 @@ func (n *node) close(goodbye func()) (err error) {
 		goodbye()
 		n.cancel()
 		defer func() {
+			if n.reader != nil {
+				n.reader.Close()
+			}
 			for _, s := range n.sockets {
 				err = errors.Join(err, s.Close())
 			}

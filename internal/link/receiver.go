@@ -67,10 +67,12 @@ func OpenReceiver(ctx context.Context, c ReceiverConfig, log zerolog.Logger) (*R
 	} else if err == nil {
 		err = r.await(ctx, c)
 	}
+	if err == nil {
+		err = n.start(r.handle, r.upkeep)
+	}
 	if err != nil {
 		return nil, errors.Join(err, n.close(func() {}))
 	}
-	n.start(r.handle, r.upkeep)
 	return r, nil
 }
 

@@ -5,7 +5,6 @@ import (
 	"net"
 	"net/netip"
 	"sync"
-	"syscall"
 	"time"
 	"unsafe"
 
@@ -14,41 +13,37 @@ import (
 	"clocklink/internal/clock"
 )
 
-// systemIO calls recvmsg and sendmsg itself. The standard library would wait when the send queue is
-// full, and would wake the runtime's monitor thread for each of these calls, which cannot block.
+// systemIO owns a socket's descriptor, and calls recvmsg and sendmsg itself. The standard library would
+// wait when the send queue is full, and its poller would wake a thread for every datagram sent or received.
 type systemIO struct {
-	raw  syscall.RawConn
+	fd   int
 	ipv6 bool
 
-	in      message
-	buffer  [maxDatagram]byte
-	stamps  stamps
-	receive func(fd uintptr) bool // bound once, since a new closure would be allocated
+	in     message
+	stamps stamps
 
 	sending sync.Mutex
 	out     message
-	send    func(fd uintptr)
+	closed  bool
 }
 
+// newSystemIO takes the socket over from conn, which it closes unless it fails.
 func newSystemIO(conn *net.UDPConn, bind netip.AddrPort) (*systemIO, error) {
 	raw, err := conn.SyscallConn()
 	if err != nil {
 		return nil, err
 	}
-	s := &systemIO{raw: raw}
-	s.receive = func(fd uintptr) bool {
-		s.in.prepare(s.buffer[:], unix.SizeofSockaddrInet6, len(s.in.control))
-		if s.in.call(unix.SYS_RECVMSG, fd); s.in.errno == unix.EAGAIN {
-			s.stamps.drained()
-			return false
+	s := &systemIO{}
+	var takeErr error
+	err = raw.Control(func(fd uintptr) {
+		if takeErr = s.setOptions(int(fd), bind); takeErr == nil {
+			s.fd, takeErr = unix.FcntlInt(fd, unix.F_DUPFD_CLOEXEC, 0)
 		}
-		return true
+	})
+	if err := errors.Join(err, takeErr); err != nil {
+		return nil, err
 	}
-	s.send = func(fd uintptr) { s.out.call(unix.SYS_SENDMSG, fd) }
-
-	var optionErr error
-	err = raw.Control(func(fd uintptr) { optionErr = s.setOptions(int(fd), bind) })
-	return s, errors.Join(err, optionErr)
+	return s, conn.Close()
 }
 
 func (s *systemIO) setOptions(fd int, bind netip.AddrPort) error {
@@ -61,7 +56,7 @@ func (s *systemIO) setOptions(fd int, bind netip.AddrPort) error {
 	if s.ipv6 {
 		level, localAddress, allGroups = unix.IPPROTO_IPV6, unix.IPV6_RECVPKTINFO, unix.IPV6_MULTICAST_ALL
 	}
-	// Each has a fallback: the time of reading, the route's source address, the filter in Read.
+	// Each has a fallback: the time of reading, the route's source address, the filter in wants.
 	_ = unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_TIMESTAMPNS, 1)
 	_ = unix.SetsockoptInt(fd, level, allGroups, 0)
 	if bind.Port() != 0 { // a socket that dials must stay free to change its address
@@ -70,14 +65,17 @@ func (s *systemIO) setOptions(fd int, bind netip.AddrPort) error {
 	return nil
 }
 
-func (s *systemIO) read(d *Datagram) error {
-	if err := s.raw.Read(s.receive); err != nil {
-		return net.ErrClosed
+// read takes the next datagram into buffer. It fails with EAGAIN if there is none.
+func (s *systemIO) read(d *Datagram, buffer []byte) error {
+	s.in.prepare(buffer, unix.SizeofSockaddrInet6, len(s.in.control))
+	s.in.call(unix.SYS_RECVMSG, uintptr(s.fd))
+	if s.in.errno == unix.EAGAIN {
+		s.stamps.drained()
 	}
 	if s.in.errno != 0 {
 		return s.in.errno
 	}
-	*d = Datagram{Data: s.buffer[:s.in.size], Path: Path{Remote: s.in.remote()}}
+	*d = Datagram{Data: buffer[:s.in.size], Path: Path{Remote: s.in.remote()}}
 	var stamp time.Duration
 	for rest := s.in.control[:s.in.header.Controllen]; len(rest) >= unix.SizeofCmsghdr; {
 		h := (*unix.Cmsghdr)(unsafe.Pointer(&rest[0]))
@@ -101,12 +99,9 @@ func (s *systemIO) read(d *Datagram) error {
 }
 
 // cutsTrains asks first, because an older kernel would send a train as one datagram.
-func (s *systemIO) cutsTrains() (can bool) {
-	_ = s.raw.Control(func(fd uintptr) {
-		_, err := unix.GetsockoptInt(int(fd), unix.SOL_UDP, unix.UDP_SEGMENT)
-		can = err == nil
-	})
-	return can
+func (s *systemIO) cutsTrains() bool {
+	_, err := unix.GetsockoptInt(s.fd, unix.SOL_UDP, unix.UDP_SEGMENT)
+	return err == nil
 }
 
 // write sends b as one datagram, or cut into segments if their size is given.
@@ -116,12 +111,23 @@ func (s *systemIO) write(b []byte, segment int, to Path) error {
 	}
 	s.sending.Lock()
 	defer s.sending.Unlock()
-	s.out.prepare(b, s.out.setRemote(to.Remote, s.ipv6), s.out.addSegment(s.out.setLocal(to.Local, s.ipv6), segment))
-	if err := s.raw.Control(s.send); err != nil {
-		return err
+	if s.closed {
+		return net.ErrClosed
 	}
+	s.out.prepare(b, s.out.setRemote(to.Remote, s.ipv6), s.out.addSegment(s.out.setLocal(to.Local, s.ipv6), segment))
+	s.out.call(unix.SYS_SENDMSG, uintptr(s.fd))
 	if s.out.errno != 0 {
 		return s.out.errno
 	}
 	return nil
+}
+
+func (s *systemIO) close() error {
+	s.sending.Lock()
+	defer s.sending.Unlock()
+	if s.closed {
+		return net.ErrClosed
+	}
+	s.closed = true
+	return unix.Close(s.fd)
 }

@@ -10,22 +10,19 @@ import (
 )
 
 // systemIO uses the standard library, so an arrival is stamped when it is read.
-type systemIO struct {
-	conn   *net.UDPConn
-	buffer [maxDatagram]byte
-}
+type systemIO struct{ conn *net.UDPConn }
 
 func newSystemIO(conn *net.UDPConn, _ netip.AddrPort) (*systemIO, error) {
 	return &systemIO{conn: conn}, nil
 }
 
-func (s *systemIO) read(d *Datagram) error {
-	n, from, err := s.conn.ReadFromUDPAddrPort(s.buffer[:])
+func (s *systemIO) read(d *Datagram, buffer []byte) error {
+	n, from, err := s.conn.ReadFromUDPAddrPort(buffer)
 	if err != nil {
 		return err
 	}
 	from = netip.AddrPortFrom(from.Addr().Unmap(), from.Port())
-	*d = Datagram{Data: s.buffer[:n], Path: Path{Remote: from}, Arrived: clock.Now()}
+	*d = Datagram{Data: buffer[:n], Path: Path{Remote: from}, Arrived: clock.Now()}
 	return nil
 }
 
@@ -35,3 +32,5 @@ func (s *systemIO) write(b []byte, _ int, to Path) error {
 	_, err := s.conn.WriteToUDPAddrPort(b, to.Remote)
 	return err
 }
+
+func (s *systemIO) close() error { return s.conn.Close() }

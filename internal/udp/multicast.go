@@ -15,14 +15,14 @@ type joiner interface {
 	JoinSourceSpecificGroup(ifi *net.Interface, group, source net.Addr) error
 }
 
-func (s *Socket) configureMulticast(o Options) (err error) {
+func (s *Socket) configureMulticast(conn *net.UDPConn, o Options) (err error) {
 	var ifi *net.Interface
 	if o.Interface != "" {
 		if ifi, err = net.InterfaceByName(o.Interface); err != nil {
 			return fmt.Errorf("no network interface is named %q: check --interface", o.Interface)
 		}
 	}
-	v4, v6 := ipv4.NewPacketConn(s.conn), ipv6.NewPacketConn(s.conn)
+	v4, v6 := ipv4.NewPacketConn(conn), ipv6.NewPacketConn(conn)
 	family := joiner(v6)
 	if o.Bind.Addr().Is4() {
 		family = v4

@@ -32,7 +32,7 @@ type Path struct {
 	Local netip.Addr
 }
 
-// Datagram is one received datagram. Data is valid until the next Read.
+// Datagram is one received datagram. Data is valid only during the call that hands it over.
 type Datagram struct {
 	Data    []byte
 	Path    Path
@@ -50,9 +50,9 @@ type Options struct {
 	DSCP      int
 }
 
-// Socket is an open socket. One goroutine may Read while any number Write.
+// Socket is an open socket. Any number of goroutines may Write to it, while one Reader reads it.
 type Socket struct {
-	conn    *net.UDPConn
+	local   netip.AddrPort
 	group   netip.Addr
 	io      *systemIO
 	offload atomic.Bool // the system cuts trains
@@ -78,42 +78,36 @@ func Open(ctx context.Context, o Options) (*Socket, error) {
 		return nil, fmt.Errorf("cannot listen on %s: %w", address, err)
 	}
 	s := &Socket{}
-	s.conn, _ = conn.(*net.UDPConn)
 	if addr.IsMulticast() {
 		s.group = addr.WithZone("")
 	}
-	if err := s.configure(o); err != nil {
+	if err := s.configure(conn.(*net.UDPConn), o); err != nil {
 		return nil, errors.Join(err, conn.Close())
 	}
 	return s, nil
 }
 
-func (s *Socket) configure(o Options) (err error) {
+func (s *Socket) configure(conn *net.UDPConn, o Options) (err error) {
 	// The stream works without any of these, and only one family's option may apply.
-	_ = s.conn.SetReadBuffer(bufferBytes)
-	_ = s.conn.SetWriteBuffer(bufferBytes)
-	_ = ipv4.NewPacketConn(s.conn).SetTOS(o.DSCP << 2)
-	_ = ipv6.NewPacketConn(s.conn).SetTrafficClass(o.DSCP << 2)
+	_ = conn.SetReadBuffer(bufferBytes)
+	_ = conn.SetWriteBuffer(bufferBytes)
+	_ = ipv4.NewPacketConn(conn).SetTOS(o.DSCP << 2)
+	_ = ipv6.NewPacketConn(conn).SetTrafficClass(o.DSCP << 2)
 
-	if s.io, err = newSystemIO(s.conn, o.Bind); err != nil {
+	if err := s.configureMulticast(conn, o); err != nil {
+		return err
+	}
+	s.local = conn.LocalAddr().(*net.UDPAddr).AddrPort()
+	if s.io, err = newSystemIO(conn, o.Bind); err != nil {
 		return fmt.Errorf("cannot set up the socket: %w", err)
 	}
 	s.offload.Store(s.io.cutsTrains())
-	return s.configureMulticast(o)
+	return nil
 }
 
-// Read waits for a datagram. It fails only when the socket is closed.
-func (s *Socket) Read(d *Datagram) error {
-	for {
-		err := s.io.read(d)
-		if errors.Is(err, net.ErrClosed) {
-			return err
-		}
-		// Other errors are news of an earlier datagram. A group's port may serve other groups too.
-		if err == nil && (!s.group.IsValid() || !d.Path.Local.IsValid() || d.Path.Local == s.group) {
-			return nil
-		}
-	}
+// wants reports whether a datagram is for this socket. A group's port may serve other groups too.
+func (s *Socket) wants(d *Datagram) bool {
+	return !s.group.IsValid() || !d.Path.Local.IsValid() || d.Path.Local == s.group
 }
 
 // Write sends a datagram, or drops it if the socket's queue is full.
@@ -140,10 +134,7 @@ func (s *Socket) WriteTrain(train []byte, size int, to Path) (err error) {
 }
 
 // Addr returns the local end.
-func (s *Socket) Addr() netip.AddrPort {
-	addr, _ := s.conn.LocalAddr().(*net.UDPAddr)
-	return addr.AddrPort()
-}
+func (s *Socket) Addr() netip.AddrPort { return s.local }
 
-// Close closes the socket and ends a Read.
-func (s *Socket) Close() error { return s.conn.Close() }
+// Close closes the socket. Its Reader must have been closed first.
+func (s *Socket) Close() error { return s.io.close() }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"net"
 	"net/netip"
+	"slices"
 	"testing"
 	"time"
 
@@ -21,10 +22,23 @@ func open(t *testing.T) *Socket {
 	return s
 }
 
+// next waits for a datagram, without a Reader.
+func next(t *testing.T, s *Socket) (d Datagram) {
+	for {
+		err := s.io.read(&d, make([]byte, maxDatagram))
+		if err == nil {
+			return d
+		}
+		if !errors.Is(err, unix.EAGAIN) {
+			t.Fatal(err)
+		}
+		time.Sleep(time.Millisecond)
+	}
+}
+
 func TestArrivalIsTheKernelsStamp(t *testing.T) {
 	const wait = 30 * time.Millisecond
 	from, to := open(t), open(t)
-	var d Datagram
 	// The kernel starts stamping a moment after it is first asked to.
 	for range 50 {
 		before := clock.Now()
@@ -33,8 +47,9 @@ func TestArrivalIsTheKernelsStamp(t *testing.T) {
 		}
 		after := clock.Now()
 		time.Sleep(wait)
-		if err := to.Read(&d); err != nil || string(d.Data) != "audio" || d.Path.Remote != from.Addr() {
-			t.Fatalf("%+v, %v", d, err)
+		d := next(t, to)
+		if string(d.Data) != "audio" || d.Path.Remote != from.Addr() {
+			t.Fatalf("%+v", d)
 		}
 		if d.Arrived > before-time.Millisecond && d.Arrived < after+wait/2 {
 			return
@@ -65,10 +80,30 @@ func TestStampsAcrossAStepOfTheWallClock(t *testing.T) {
 	}
 }
 
-func TestCloseEndsARead(t *testing.T) {
+func TestABusySocketDoesNotStarveAnother(t *testing.T) {
+	from, busy, quiet := open(t), open(t), open(t)
+	for _, to := range append(slices.Repeat([]*Socket{busy}, 2*turn), quiet) {
+		if err := from.Write([]byte("audio"), Path{Remote: to.Addr()}); err != nil {
+			t.Fatal(err)
+		}
+	}
+	came := make(chan *Socket, 2*turn+1)
+	r, err := Read([]*Socket{busy, quiet}, false, func(s *Socket, _ *Datagram) { came <- s })
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer r.Close()
+	for i := range cap(came) {
+		if <-came == quiet && i > turn {
+			t.Errorf("the quiet socket waited for %d datagrams", i)
+		}
+	}
+}
+
+func TestAClosedSocketSendsNothing(t *testing.T) {
 	s := open(t)
-	time.AfterFunc(time.Millisecond, func() { s.Close() })
-	if err := s.Read(new(Datagram)); !errors.Is(err, net.ErrClosed) {
+	s.Close()
+	if err := s.Write([]byte("audio"), Path{Remote: open(t).Addr()}); !errors.Is(err, net.ErrClosed) {
 		t.Error(err)
 	}
 }
@@ -77,15 +112,14 @@ func TestTrainArrivesAsDatagrams(t *testing.T) {
 	for _, refused := range []bool{false, true} {
 		from, to := open(t), open(t)
 		if refused { // the kernel will not cut what has no checksum
-			_ = from.io.raw.Control(func(fd uintptr) { _ = unix.SetsockoptInt(int(fd), unix.SOL_SOCKET, unix.SO_NO_CHECK, 1) })
+			_ = unix.SetsockoptInt(from.io.fd, unix.SOL_SOCKET, unix.SO_NO_CHECK, 1)
 		}
 		if err := from.WriteTrain([]byte("onetwo3"), 3, Path{Remote: to.Addr(), Local: from.Addr().Addr()}); err != nil {
 			t.Fatal(err)
 		}
 		for _, want := range []string{"one", "two", "3"} {
-			var d Datagram
-			if err := to.Read(&d); err != nil || string(d.Data) != want {
-				t.Fatalf("got %q, %v, want %q", d.Data, err, want)
+			if d := next(t, to); string(d.Data) != want {
+				t.Fatalf("got %q, want %q", d.Data, want)
 			}
 		}
 		if from.offload.Load() != (from.io.cutsTrains() && !refused) {
