@@ -8,27 +8,27 @@ LDFLAGS := -s -w -X clocklink/internal/version.release=$(VERSION)
 BUILD   := $(GO) build -ldflags '$(LDFLAGS)'
 SOURCES := go.mod go.sum $(shell find cmd drivers internal jitterfilter wordclock -type f)
 
-.PHONY: build demo test race lint fuzz bench cross install uninstall package portaudio clean
+.PHONY: build demo test race lint fuzz bench cross install uninstall package audio clean
 
-build: portaudio
+build: audio
 	$(BUILD) -o bin/ ./cmd/...
 	@touch bin/.built
 
 demo: build
 	bin/clockctl demo
 
-test: portaudio
+test: audio
 	$(GO) test ./...
 
-race: portaudio
+race: audio
 	$(GO) test -race ./...
 
-lint: portaudio
+lint: audio
 	@packaging/need peers
 	golangci-lint run --build-tags peers ./...
 
 # Go fuzzes one target at a time.
-fuzz: portaudio
+fuzz: audio
 	@grep -r --include '*_test.go' -o '^func Fuzz[A-Za-z0-9_]*' . | while IFS=': ' read -r file _ name; do \
 		echo "$$name"; $(GO) test -run '^$$' -fuzz "^$$name$$" -fuzztime $(FUZZTIME) "$$(dirname "$$file")" || exit; \
 	done
@@ -57,8 +57,8 @@ uninstall:
 package: build
 	packaging/package '$(VERSION)' '$(ARCH)' $(BUILD)
 
-portaudio:
-	@packaging/need portaudio
+audio:
+	@packaging/need audio
 
 clean:
 	rm -rf bin dist

@@ -5,16 +5,19 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"clocklink/internal/audio/host"
 	"clocklink/internal/calibrate"
 	"clocklink/internal/card"
-	"clocklink/internal/card/host"
 	"clocklink/internal/clock"
 )
 
 func init() { root.AddCommand(calibrateCommand()) }
 
 func calibrateCommand() *cobra.Command {
-	var asJSON bool
+	var (
+		asJSON bool
+		wiring card.Wiring
+	)
 	options := calibrate.Options{Open: host.Open, Card: card.Config{Latency: unhurriedLatency}, Discipline: clock.WallDiscipline}
 	cmd := &cobra.Command{
 		Use:   "calibrate --device NAME",
@@ -26,6 +29,7 @@ ends it early with the result so far. How well the system clock itself is known 
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			options.Progress = func(r calibrate.Result) { fmt.Fprintln(cmd.ErrOrStderr(), r.Line()) }
+			options.Channels = len(wiring.Captured())
 			r, err := calibrate.Run(cmd.Context(), options)
 			if err != nil {
 				return err
@@ -39,8 +43,9 @@ ends it early with the result so far. How well the system clock itself is known 
 	}
 	flags := cmd.Flags()
 	card.Flags(&options.Card, flags)
+	wiring.Flags(flags, 0)
 	flags.Float64Var(&options.Seconds, "seconds", 60, "how long to measure, up to a day")
-	flags.BoolVar(&options.Card.Output, "playback", false, "measure the output, which plays silence, in place of the input")
+	flags.BoolVar(&options.Playback, "playback", false, "measure the output, which plays silence, in place of the input")
 	flags.BoolVar(&asJSON, "json", false, "print JSON in place of text")
 	return cmd
 }

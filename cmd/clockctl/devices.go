@@ -4,13 +4,15 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strconv"
+	"strings"
 	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 	"go.bug.st/serial"
 
+	"clocklink/internal/audio/host"
 	"clocklink/internal/card"
-	"clocklink/internal/card/host"
 	"clocklink/internal/journal"
 )
 
@@ -32,9 +34,11 @@ func init() {
 
 func printDevices(out io.Writer, cards []card.Device, ports []string) error {
 	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(w, "Sound cards, for --device (one that another program holds is not listed):")
+	fmt.Fprintln(w, "Sound cards, for --device:")
 	for _, c := range cards {
-		fmt.Fprintf(w, "  %s\t%s\t%d in\t%d out\t%.0f Hz\n", journal.Printable(c.Name), c.HostAPI, c.Inputs, c.Outputs, c.Rate)
+		fmt.Fprintf(w, "  %s (%s)\n", journal.Printable(c.Name), c.HostAPI)
+		printAbilities(w, "in", c.Input)
+		printAbilities(w, "out", c.Output)
 	}
 	if len(cards) == 0 {
 		fmt.Fprintln(w, "  none")
@@ -47,4 +51,22 @@ func printDevices(out io.Writer, cards []card.Device, ports []string) error {
 		fmt.Fprintln(w, "  none")
 	}
 	return w.Flush()
+}
+
+// printAbilities gives a line to each run of rates that have the same channel counts.
+func printAbilities(w io.Writer, direction string, a card.Abilities) {
+	if a.Busy {
+		fmt.Fprintf(w, "    %s\tin use by another program\n", direction)
+	}
+	for rates := a.Rates; len(rates) > 0 && a.Channels > 0; direction = "" {
+		first, hertz := rates[0], []string{}
+		for ; len(rates) > 0 && rates[0].Fewest == first.Fewest && rates[0].Most == first.Most; rates = rates[1:] {
+			hertz = append(hertz, strconv.Itoa(rates[0].Hertz))
+		}
+		count := strconv.Itoa(first.Most)
+		if first.Fewest < first.Most {
+			count = fmt.Sprintf("%d to %d", first.Fewest, first.Most)
+		}
+		fmt.Fprintf(w, "    %s\t%s channels\t%s Hz\t%s\n", direction, count, strings.Join(hertz, " "), strings.Join(a.Formats, " "))
+	}
 }

@@ -9,8 +9,8 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
+	"clocklink/internal/audio/host"
 	"clocklink/internal/card"
-	"clocklink/internal/card/host"
 	"clocklink/internal/synctrack"
 )
 
@@ -20,6 +20,7 @@ func synctrackCommand() *cobra.Command {
 	var (
 		excerpt synctrack.Excerpt
 		config  = card.Config{Latency: unhurriedLatency}
+		wiring  card.Wiring
 		path    string
 	)
 	cmd := &cobra.Command{
@@ -40,7 +41,7 @@ clockctl align can put their files on one clock afterwards.`,
 			case path == "":
 				display := synctrack.Display{Out: out, Terminal: term.IsTerminal(int(os.Stdout.Fd()))}
 				defer display.End()
-				return excerpt.Play(cmd.Context(), host.Open, config, display.Show)
+				return excerpt.Play(cmd.Context(), host.Open, config, wiring.Played(), display.Show)
 			}
 			if err := excerpt.WriteFile(cmd.Context(), path, config.Rate); err != nil {
 				return err
@@ -51,6 +52,7 @@ clockctl align can put their files on one clock afterwards.`,
 	}
 	flags := cmd.Flags()
 	card.Flags(&config, flags)
+	wiring.Flags(flags, card.Plays)
 	flags.Lookup("device").Usage = "play on this sound card: its name or a unique part of it, as clockctl devices lists it"
 	flags.Lookup("rate").Usage = "sample rate in Hz: 8000 to 384000 for a file, 44100 to 192000 for a card"
 	flags.Lookup("channels").Usage = "the card's channels, which all play the track; a file is mono"

@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"clocklink/internal/card/host"
+	"clocklink/internal/audio/host"
 	"clocklink/internal/play"
 	"clocklink/internal/service"
 )

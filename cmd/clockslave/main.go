@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"clocklink/internal/card/host"
+	"clocklink/internal/audio/host"
 	"clocklink/internal/service"
 	"clocklink/internal/slave"
 )

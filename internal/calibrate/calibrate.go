@@ -21,8 +21,10 @@ const (
 // Options say what to measure.
 type Options struct {
 	Open card.Opener
-	// Card is measured on its output, which then plays silence, if Output is set, or else on its input.
-	Card       card.Config
+	Card card.Config
+	// Playback measures the card's output, which then plays silence, in place of its input.
+	Playback   bool
+	Channels   int // to open
 	Seconds    float64
 	Discipline func() clock.Discipline
 	// Progress gets the result so far: every second at first, and less often as it changes less.
@@ -35,7 +37,11 @@ func Run(ctx context.Context, o Options) (Result, error) {
 	if !(o.Seconds >= MinSeconds && o.Seconds <= MaxSeconds) {
 		return Result{}, fmt.Errorf("cannot measure for %g s: use %d to %d", o.Seconds, MinSeconds, MaxSeconds)
 	}
-	o.Card.Input = !o.Card.Output
+	if o.Playback {
+		o.Card.Outputs = max(o.Channels, 1)
+	} else {
+		o.Card.Inputs = max(o.Channels, 1)
+	}
 	q := &queue{config: o.Card}
 	stream, err := o.Open(o.Card, q.push)
 	if err != nil {
@@ -47,7 +53,7 @@ func Run(ctx context.Context, o Options) (Result, error) {
 	discipline, start := o.Discipline(), time.Now()
 	result := func() (Result, bool) {
 		r, ok := e.result()
-		r.Device = stream.Name()
+		r.Device = stream.Info().Name
 		r.SystemClock.judge(discipline, o.Discipline(), r.Seconds)
 		return r, ok
 	}
@@ -61,7 +67,7 @@ func Run(ctx context.Context, o Options) (Result, error) {
 		if q.drain(e.add) {
 			heard = time.Now()
 		} else if time.Since(heard) > patience {
-			return Result{}, fmt.Errorf("%s has stopped: check that it is connected and has a clock", stream.Name())
+			return Result{}, fmt.Errorf("%s has stopped: check that it is connected and has a clock", stream.Info().Name)
 		}
 		if elapsed := time.Since(start); elapsed >= due {
 			due = elapsed + max(time.Second, elapsed/20)
@@ -90,8 +96,8 @@ type queue struct {
 
 func (q *queue) push(_, out []int32, t card.Tick) {
 	clear(out)
-	s := stamp{frame: q.frame, at: t.Captured, wallOffset: t.WallOffset, exact: t.Converter, xrun: t.Xrun || q.xrun}
-	if q.config.Output {
+	s := stamp{frame: q.frame, at: t.Captured, wallOffset: t.WallOffset, exact: t.Converter && t.Step == 0, xrun: t.Xrun || q.xrun}
+	if q.config.Outputs > 0 {
 		s.at = t.Played
 	}
 	q.frame += int64(q.config.Block)

@@ -32,7 +32,7 @@ func (f *fakeCard) open(c card.Config, callback card.Callback) (card.Stream, err
 			case <-time.After(at - time.Since(start)):
 			}
 			tick := card.Tick{Captured: at, Converter: true}
-			if c.Output {
+			if c.Outputs > 0 {
 				tick.Captured, tick.Played = 0, at
 			}
 			callback(nil, nil, tick)
@@ -41,7 +41,9 @@ func (f *fakeCard) open(c card.Config, callback card.Callback) (card.Stream, err
 	return f, nil
 }
 
-func (f *fakeCard) Name() string { return "fake" }
+func (*fakeCard) Info() card.Info { return card.Info{Name: "fake"} }
+
+func (*fakeCard) Err() error { return nil }
 
 func (f *fakeCard) Close() error {
 	close(f.stop)
@@ -65,7 +67,7 @@ func TestRunTellsTheCardAndTheSystemClockApart(t *testing.T) {
 		synctest.Test(t, func(t *testing.T) {
 			var lines int
 			o := options(time.Hour, d)
-			o.Card.Output, o.Seconds, o.Progress = d.Known, 20.2, func(Result) { lines++ }
+			o.Playback, o.Seconds, o.Progress = d.Known, 20.2, func(Result) { lines++ }
 			r, err := Run(t.Context(), o)
 			if err != nil || math.Abs(float64(r.PPM)-50) > 0.001 || r.BoundPPM > 0.1 || lines < 10 {
 				t.Fatalf("got %+v, %v after %d lines of progress", r, err, lines)

@@ -27,7 +27,7 @@ type stamp struct {
 	frame      int64
 	at         time.Duration // when that frame passed the converter, on the monotonic clock
 	wallOffset time.Duration
-	exact      bool // the time is the converter's, rather than the callback's
+	exact      bool // the time errs both ways, and is not only ever late
 	xrun       bool
 }
 

@@ -5,6 +5,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"clocklink/internal/audio/fidelity"
 	"clocklink/internal/card"
 	"clocklink/internal/pcm"
 	"clocklink/internal/spsc"
@@ -22,38 +23,55 @@ type entry struct {
 
 // Recorder numbers and stamps a card's input blocks, and queues them for one other goroutine.
 type Recorder struct {
+	inputs  card.List
 	counter *timeline.Counter
 	pacer   pacer
-	entries *spsc.Queue[entry]
-	samples *spsc.Queue[int32]
-	xruns   atomic.Uint64
-	block   []int32
+	picked  []int32
+	dropped uint64 // frames for which the queue had no room
+
+	entries           *spsc.Queue[entry]
+	samples           *spsc.Queue[int32]
+	source            atomic.Pointer[fidelity.Source]
+	xruns, lostFrames atomic.Uint64
+
+	block []int32
 }
 
-// NewRecorder returns a Recorder for a card of that format.
-func NewRecorder(c card.Config) *Recorder {
-	blocks := int(backlog.Seconds()*float64(c.Rate))/c.Block + 1
-	return &Recorder{
-		counter: timeline.NewCounter(c.Rate, c.Block), block: make([]int32, c.Block*c.Channels),
-		entries: spsc.New[entry](blocks), samples: spsc.New[int32](blocks * c.Block * c.Channels),
-		pacer: pacer{block: pcm.Format{Rate: c.Rate}.Duration(c.Block)},
+// NewRecorder returns a Recorder for those inputs of a card with that nominal rate and block size.
+func NewRecorder(rate, block int, inputs card.List) *Recorder {
+	blocks, samples := int(backlog.Seconds()*float64(rate))/block+1, block*len(inputs)
+	r := &Recorder{
+		inputs: inputs, counter: timeline.NewCounter(rate, block), picked: spsc.Resident[int32](samples), block: make([]int32, samples),
+		entries: spsc.New[entry](blocks), samples: spsc.New[int32](blocks * samples),
+		pacer: pacer{block: pcm.Format{Rate: rate}.Duration(block)},
 	}
+	r.SetSource(fidelity.Source{})
+	return r
 }
 
-// Record is the card's callback. It does not allocate, lock or wait. A block whose place in time is
-// not known, as just after an xrun, is left out.
+// SetSource sets what the blocks say of their card.
+func (r *Recorder) SetSource(s fidelity.Source) { r.source.Store(&s) }
+
+// Record is the card's callback. It does not allocate, lock or wait. The first few blocks, whose place
+// in time is not known, are left out.
 func (r *Recorder) Record(in []int32, t card.Tick) {
 	m := r.counter.Count(t, t.Captured)
-	r.xruns.Store(m.Xruns)
-	due := r.pacer.due(t.Now, t.Captured)
-	if m.Valid && r.entries.Room() > 0 && r.samples.Room() >= len(in) {
-		r.samples.Write(in)
+	due, frames := r.pacer.due(t.Now, t.Captured), len(r.picked)/len(r.inputs)
+	switch {
+	case !m.Valid:
+	case r.entries.Room() == 0 || r.samples.Room() < len(r.picked):
+		r.dropped += uint64(frames)
+	default:
+		r.inputs.Gather(r.picked, in, len(in)/frames)
+		r.samples.Write(r.picked)
 		r.entries.Push(entry{m.Frame, due, m.Converted, t.WallOffset})
 	}
+	r.xruns.Store(m.Xruns)
+	r.lostFrames.Store(m.LostFrames + r.dropped)
 }
 
-// Xruns returns how often the card has lost frames.
-func (r *Recorder) Xruns() uint64 { return r.xruns.Load() }
+// Losses returns the card's overruns, and the frames that they and a sender that was held up have cost.
+func (r *Recorder) Losses() (xruns, frames uint64) { return r.xruns.Load(), r.lostFrames.Load() }
 
 // Next returns the oldest block, and the time at which it should leave. Its samples are valid until
 // the next call.
@@ -63,6 +81,6 @@ func (r *Recorder) Next() (b stream.Block, due time.Duration, ok bool) {
 		return b, 0, false
 	}
 	r.samples.Read(r.block)
-	b = stream.Block{Position: e.position, Samples: r.block, Captured: e.captured, WallOffset: e.wallOffset}
+	b = stream.Block{Position: e.position, Samples: r.block, Captured: e.captured, WallOffset: e.wallOffset, Origin: *r.source.Load()}
 	return b, e.due, true
 }

@@ -1,7 +1,8 @@
 package capture
 
 import (
-	"context"
+	"math"
+	"slices"
 	"testing"
 	"time"
 
@@ -11,7 +12,7 @@ import (
 
 const blockLength = 5 * time.Millisecond
 
-var format = card.Config{Rate: 48000, Channels: 1, Block: 240}
+func newRecorder() *Recorder { return NewRecorder(48000, 240, card.First(1)) }
 
 // tick is that of a block that comes to the callback in a burst of eight.
 func tick(block int) card.Tick {
@@ -19,7 +20,7 @@ func tick(block int) card.Tick {
 }
 
 func TestBurstsLeaveInEvenPairsAndNoLaterThanTheirOldestBlock(t *testing.T) {
-	r, in, sent := NewRecorder(format), make([]int32, 240), 0
+	r, in, sent := newRecorder(), make([]int32, 240), 0
 	for block := range 400 {
 		in[0] = int32(block)
 		r.Record(in, tick(block))
@@ -39,12 +40,11 @@ func TestBurstsLeaveInEvenPairsAndNoLaterThanTheirOldestBlock(t *testing.T) {
 
 func TestSenderWakesForEveryBlockWithoutAllocating(t *testing.T) {
 	positions := make(chan int64)
-	ctx, stop := context.WithCancel(t.Context())
-	defer stop()
-	s, err := Start(ctx, format, func(b stream.Block) { positions <- b.Position })
+	s, err := Start(newRecorder(), func(b stream.Block) { positions <- b.Position })
 	if err != nil {
 		t.Fatal(err)
 	}
+	defer s.Close()
 	// The ticks are from when the machine started, so no block waits.
 	in, block := make([]int32, 240), 0
 	for ; block < 32; block++ { // too few bursts to know the time
@@ -59,5 +59,86 @@ func TestSenderWakesForEveryBlockWithoutAllocating(t *testing.T) {
 	})
 	if allocations > 0 {
 		t.Errorf("%v allocations a block", allocations)
+	}
+}
+
+// record runs a card for 30 s that loses so many frames after 10 s. change may alter each tick. It returns the
+// jumps in the stream's position.
+func record(t *testing.T, r *Recorder, lost int64, change func(block int, tick *card.Tick)) (jumps []int64) {
+	in, next := make([]int32, 240), int64(-1)
+	for block := range 6000 {
+		at := time.Hour + time.Duration(block)*blockLength
+		if block >= 2000 {
+			at += time.Duration(lost) * time.Second / 48000
+		}
+		tick := card.Tick{Now: at + blockLength, Captured: at}
+		change(block, &tick)
+		r.Record(in, tick)
+		b, _, ok := r.Next()
+		switch {
+		case !ok && next >= 0:
+			t.Fatalf("block %d was captured, and not sent", block)
+		case !ok:
+			continue
+		case next >= 0 && b.Position != next:
+			jumps = append(jumps, b.Position-next)
+		}
+		next = b.Position + 240
+	}
+	return jumps
+}
+
+func TestOnlyAnXrunMakesAHoleInTheStream(t *testing.T) {
+	for _, converter := range []bool{true, false} {
+		jumps := record(t, newRecorder(), 0, func(block int, tick *card.Tick) {
+			tick.Converter = converter
+			if block >= 2000 && block < 4000 {
+				tick.Now, tick.Captured = tick.Now+3*time.Millisecond, tick.Captured+3*time.Millisecond
+			}
+		})
+		if len(jumps) > 0 {
+			t.Errorf("converter times %v: stamps that moved made jumps of %v frames", converter, jumps)
+		}
+		for lost, want := range map[int64][]int64{0: nil, 4321: {4321}} {
+			r := newRecorder()
+			jumps := record(t, r, lost, func(block int, tick *card.Tick) { tick.Converter, tick.Xrun = converter, block == 2000 })
+			if xruns, frames := r.Losses(); !slices.Equal(jumps, want) || xruns != 1 || frames != uint64(lost) {
+				t.Errorf("converter times %v, %d frames lost: jumps of %v, %d xruns of %d frames", converter, lost, jumps, xruns, frames)
+			}
+		}
+	}
+}
+
+func TestOnlyTheChosenInputsAreSent(t *testing.T) {
+	r, in := NewRecorder(48000, 240, card.List{3, 0}), slices.Repeat([]int32{1, 2, 3, 4, 5}, 240)
+	for block := range 100 {
+		r.Record(in, tick(block))
+	}
+	if b, _, _ := r.Next(); !slices.Equal(b.Samples, slices.Repeat([]int32{4, 1}, 240)) {
+		t.Errorf("sent %v", b.Samples)
+	}
+}
+
+func TestWhatASlowSenderCostsIsCounted(t *testing.T) {
+	r, in, sent := newRecorder(), make([]int32, 240), 0
+	for block := range 1032 {
+		r.Record(in, tick(block))
+	}
+	for _, _, ok := r.Next(); ok; _, _, ok = r.Next() {
+		sent++
+	}
+	if _, frames := r.Losses(); frames == 0 || int(frames) != (1000-sent)*240 {
+		t.Errorf("of 1000 blocks %d were sent, and %d frames counted as lost", sent, frames)
+	}
+}
+
+// On a 32-bit machine an int would wrap after 133 days.
+func TestThePacerOutlastsAnInt32(t *testing.T) {
+	p := pacer{block: blockLength, bursts: math.MaxInt32 - 1}
+	for i := range time.Duration(64) {
+		p.due(time.Hour+(i+1)*blockLength, time.Hour+i*blockLength)
+	}
+	if p.hold != blockLength {
+		t.Errorf("blocks are held for %v", p.hold)
 	}
 }

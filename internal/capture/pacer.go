@@ -11,7 +11,7 @@ import (
 type pacer struct {
 	block    time.Duration
 	ages     [32]time.Duration // of the first block of each of the last bursts
-	bursts   int
+	bursts   int64
 	lastCall time.Duration
 	lastDue  time.Duration
 	hold     time.Duration
@@ -20,10 +20,10 @@ type pacer struct {
 // due returns when a block should leave that was captured, and came to the callback, at these times.
 func (p *pacer) due(called, captured time.Duration) time.Duration {
 	if p.bursts == 0 || called-p.lastCall > p.block/4 {
-		p.ages[p.bursts%len(p.ages)] = called - captured
+		p.ages[p.bursts%int64(len(p.ages))] = called - captured
 		p.bursts++
 		sorted := p.ages
-		ages := sorted[:min(p.bursts, len(sorted))]
+		ages := sorted[:min(p.bursts, int64(len(sorted)))]
 		slices.Sort(ages)
 		p.hold = ages[len(ages)*9/10] // the oldest but for the odd stall
 	}

@@ -1,66 +1,71 @@
 package capture
 
 import (
-	"context"
-	"fmt"
-	"os"
 	"sync/atomic"
 	"time"
 
 	"clocklink/internal/card"
 	"clocklink/internal/clock"
 	"clocklink/internal/stream"
+	"clocklink/internal/system/realtime"
 )
 
-// Sender is a Recorder whose blocks are sent in real time, on a goroutine of their own.
+// Sender is a Recorder whose blocks are sent in real time, on a thread of their own.
 type Sender struct {
 	*Recorder
-	// The callback wakes that goroutine through a pipe, since a channel takes a lock. There is never
-	// more than a byte in it, so the write cannot wait.
-	bell *os.File
-	rung atomic.Bool
-	ding [1]byte
+	recorded *realtime.Signal
+	lastSent atomic.Int64
+	closing  atomic.Bool
+	done     chan struct{}
 }
 
-// Start returns a Sender for a card of that format. It hands each block to send at its time, until
-// the context ends.
-func Start(ctx context.Context, c card.Config, send func(stream.Block)) (*Sender, error) {
-	ear, bell, err := os.Pipe()
+// Start returns a Sender that hands each of a Recorder's blocks to send at its time.
+func Start(r *Recorder, send func(stream.Block)) (*Sender, error) {
+	recorded, err := realtime.NewSignal()
 	if err != nil {
-		return nil, fmt.Errorf("cannot make a pipe: %w", err)
+		return nil, err
 	}
-	s := &Sender{Recorder: NewRecorder(c), bell: bell}
-	context.AfterFunc(ctx, func() { _ = bell.Close() })
-	go s.run(ear, send)
+	s := &Sender{Recorder: r, recorded: recorded, done: make(chan struct{})}
+	go s.run(send)
 	return s, nil
 }
 
 // Record is the card's callback.
 func (s *Sender) Record(in []int32, t card.Tick) {
 	s.Recorder.Record(in, t)
-	if s.rung.CompareAndSwap(false, true) {
-		_, _ = s.bell.Write(s.ding[:]) // fails only once the context has ended
-	}
+	s.recorded.Notify()
 }
 
-func (s *Sender) run(ear *os.File, send func(stream.Block)) {
-	defer ear.Close()
-	for heard := make([]byte, 1); ; {
-		if _, err := ear.Read(heard); err != nil {
-			return
+func (s *Sender) run(send func(stream.Block)) {
+	const leastWait = time.Millisecond // a shorter one is not worth a wake-up
+	defer close(s.done)
+	thread := realtime.Enter(realtime.Network)
+	for !s.closing.Load() {
+		thread.LimitLoad()
+		b, due, ok := s.Next()
+		if !ok {
+			s.recorded.Wait()
+			continue
 		}
-		s.drain(send)
-		s.rung.Store(false)
-		s.drain(send) // what came while the bell was still marked as rung
-	}
-}
-
-func (s *Sender) drain(send func(stream.Block)) {
-	const coarse = time.Millisecond // a timer is no more exact than this
-	for b, due, ok := s.Next(); ok; b, due, ok = s.Next() {
-		if wait := due - clock.Now(); wait > coarse {
-			time.Sleep(wait)
+		now := clock.Now()
+		if due-now > leastWait {
+			realtime.Sleep(due - now)
 		}
 		send(b)
+		s.lastSent.Store(int64(now))
 	}
+}
+
+// Sending reports whether a block has left within the last half second.
+func (s *Sender) Sending(now time.Duration) bool {
+	last := time.Duration(s.lastSent.Load())
+	return last != 0 && now-last < time.Second/2
+}
+
+// Close ends the thread. The card must have been closed first.
+func (s *Sender) Close() {
+	s.closing.Store(true)
+	s.recorded.Notify()
+	<-s.done
+	s.recorded.Close()
 }

@@ -1,16 +1,43 @@
 package card
 
 import (
+	"cmp"
 	"fmt"
+	"strconv"
 	"strings"
 )
 
 // Device is a card as the system lists it.
 type Device struct {
-	Name            string
-	HostAPI         string
-	Inputs, Outputs int
-	Rate            float64 // its default
+	Name          string
+	ID            string // what ALSA opens it by; empty for a device of another host API
+	HostAPI       string
+	Input, Output Abilities
+}
+
+// Abilities are what one direction of a Device can do. They are zero where it is missing or in use.
+type Abilities struct {
+	Channels int // the most, at any rate
+	Formats  []string
+	Rates    []Rate
+	Busy     bool // another program holds it
+}
+
+// Rate is a sample rate, with the channel counts that a card has at it.
+type Rate struct{ Hertz, Fewest, Most int }
+
+// Rates lists rates for a message.
+func Rates(rates []Rate) string {
+	var hertz []string
+	for _, r := range rates {
+		hertz = append(hertz, strconv.Itoa(r.Hertz))
+	}
+	return cmp.Or(strings.Join(hertz, " or "), "as the card's manual says")
+}
+
+// Serves reports whether a device has the directions that c opens.
+func (d Device) Serves(c Config) bool {
+	return (c.Inputs == 0 || d.Input.Channels > 0) && (c.Outputs == 0 || d.Output.Channels > 0)
 }
 
 // Choose returns the index of the device that c names. A whole name wins over a part of one, and
@@ -18,7 +45,7 @@ type Device struct {
 func Choose(devices []Device, c Config) (int, error) {
 	var usable, whole, part []int
 	for i, d := range devices {
-		if (c.Input && d.Inputs == 0) || (c.Output && d.Outputs == 0) {
+		if !d.Serves(c) {
 			continue
 		}
 		usable = append(usable, i)
@@ -50,9 +77,9 @@ func Choose(devices []Device, c Config) (int, error) {
 
 func (c *Config) directions() string {
 	switch {
-	case c.Input && c.Output:
+	case c.Inputs > 0 && c.Outputs > 0:
 		return "inputs and outputs"
-	case c.Input:
+	case c.Inputs > 0:
 		return "inputs"
 	}
 	return "outputs"

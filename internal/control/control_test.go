@@ -19,7 +19,8 @@ var (
 		WantsReturn: true, Redundancy: stream.Redundancy{Copies: 2, Spacing: 20 * time.Millisecond},
 	}
 	receiver = ReceiverReport{
-		Party: Party{1, "Tonstudio Köln", false}, Reception: rtcp.ReceptionReport{SSRC: 2, FractionLost: 3}, Cookie: Cookie{4}, State: "holdover", Lost: 1 << 40,
+		Party: Party{1, "Tonstudio Köln", false}, Reception: rtcp.ReceptionReport{SSRC: 2, FractionLost: 3}, Cookie: Cookie{4},
+		Condition: Condition{State: "holdover", Lost: 1 << 40, Sounding: yes, Exact: no},
 	}
 )
 

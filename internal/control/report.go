@@ -41,14 +41,44 @@ type ReceiverReport struct {
 	Party
 	Reception rtcp.ReceptionReport
 	Cookie    Cookie
-	State     string
-	Lost      uint64 // packets that no copy made up for
+	Condition
+}
+
+// Condition is how a receiver is doing.
+type Condition struct {
+	State           string
+	Lost            uint64 // packets that no copy made up for
+	Sounding, Exact Answer
+}
+
+// Answer is yes, no, or neither, by its number on the wire.
+type Answer uint8
+
+const yes, no Answer = 1, 2
+
+// AnswerOf takes nil for neither.
+func AnswerOf(b *bool) Answer {
+	switch {
+	case b == nil:
+		return 0
+	case *b:
+		return yes
+	}
+	return no
+}
+
+// Bool undoes AnswerOf.
+func (a Answer) Bool() *bool {
+	if a != yes && a != no {
+		return nil
+	}
+	return new(a == yes)
 }
 
 // The sizes of the reports' APP data.
 const (
 	senderData   = 8  // version, flags, copies, zero, spacing in microseconds
-	receiverData = 28 // version, state, two zeros, lost, cookie
+	receiverData = 28 // version, state, sounding, exact, lost, cookie
 )
 
 // Marshal returns a compound RTCP packet.
@@ -62,7 +92,7 @@ func (r SenderReport) Marshal() []byte {
 
 // Marshal returns a compound RTCP packet.
 func (r ReceiverReport) Marshal() []byte {
-	data := []byte{stream.Version, byte(max(slices.Index(states, r.State), 0)), 0, 0}
+	data := []byte{stream.Version, byte(max(slices.Index(states, r.State), 0)), byte(r.Sounding), byte(r.Exact)}
 	data = append(binary.BigEndian.AppendUint64(data, r.Lost), r.Cookie[:]...)
 	return r.compound(&rtcp.ReceiverReport{SSRC: r.Source, Reports: []rtcp.ReceptionReport{r.Reception}},
 		app(kindReceiver, r.Source, data))
@@ -104,8 +134,8 @@ func ParseReceiverReport(b []byte) (ReceiverReport, error) {
 		return ReceiverReport{}, stream.ErrMalformed
 	}
 	r := ReceiverReport{
-		Party: party, Reception: first.Reports[0], State: states[0],
-		Lost: binary.BigEndian.Uint64(data[4:]), Cookie: Cookie(data[12:]),
+		Party: party, Reception: first.Reports[0], Cookie: Cookie(data[12:]),
+		Condition: Condition{State: states[0], Lost: binary.BigEndian.Uint64(data[4:]), Sounding: Answer(data[2]), Exact: Answer(data[3])},
 	}
 	if int(data[1]) < len(states) {
 		r.State = states[data[1]]

@@ -4,6 +4,7 @@ import (
 	"sync"
 	"time"
 
+	"clocklink/internal/audio/fidelity"
 	"clocklink/internal/card"
 	"clocklink/internal/clock"
 	"clocklink/internal/timeline"
@@ -14,6 +15,7 @@ import (
 // host stalls it catches up, and never has an xrun.
 type virtualCard struct {
 	name         string
+	info         card.Info
 	hear, listen func([]int32) // fills the input; takes the output
 
 	mu       sync.Mutex
@@ -42,6 +44,10 @@ func (v *virtualCard) positionAt(t time.Duration) float64 {
 // open is a card.Opener.
 func (v *virtualCard) open(c card.Config, callback card.Callback) (card.Stream, error) {
 	v.stop, v.done = make(chan struct{}), make(chan struct{})
+	side := func(channels int) card.Side {
+		return card.Side{Channels: channels, Most: channels, Path: fidelity.Path{Effect: fidelity.Untouched, Bits: fidelity.FullBits}}
+	}
+	v.info = card.Info{Name: v.name, Backend: "virtual", Input: side(c.Inputs), Output: side(c.Outputs)}
 	go v.run(c, callback)
 	return v, nil
 }
@@ -51,7 +57,7 @@ func (v *virtualCard) run(c card.Config, callback card.Callback) {
 	block, rate := float64(c.Block), float64(c.Rate)
 	ticker := time.NewTicker(timeline.Duration(block / rate))
 	defer ticker.Stop()
-	samples := make([]int32, c.Block*c.Channels)
+	samples := make([]int32, c.Block*max(c.Inputs, c.Outputs))
 	for next := v.positionAt(clock.Now()); ; {
 		select {
 		case <-v.stop:
@@ -62,7 +68,7 @@ func (v *virtualCard) run(c card.Config, callback card.Callback) {
 		for position := v.positionAt(now.Mono); next+block <= position; next += block {
 			captured := now.Mono + timeline.Duration((next-position)/rate)
 			t := card.Tick{Now: now.Mono, Captured: captured, Played: captured + timeline.Duration(3*block/rate), Converter: true, WallOffset: now.WallOffset()}
-			if c.Input {
+			if c.Inputs > 0 {
 				v.hear(samples)
 				callback(samples, nil, t)
 			} else {
@@ -73,7 +79,9 @@ func (v *virtualCard) run(c card.Config, callback card.Callback) {
 	}
 }
 
-func (v *virtualCard) Name() string { return v.name }
+func (v *virtualCard) Info() card.Info { return v.info }
+
+func (*virtualCard) Err() error { return nil }
 
 func (v *virtualCard) Close() error {
 	close(v.stop)

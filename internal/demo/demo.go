@@ -71,7 +71,7 @@ func Run(ctx context.Context, o Options, out io.Writer) error {
 	defer stop()
 	view := view{out: out, hold: o.Hold, done: stop}
 	view.introduce(o, slaveSide.Address())
-	format := card.Config{Rate: rate, Channels: 2, Block: block}
+	format := card.Config{Rate: rate, Block: block}
 	m := master.Options{Open: masterCard.open, Card: format, Bits: 24}
 	m.Link.To = []string{address}
 	s := slave.Options{

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"clocklink/internal/clock"
+	"clocklink/internal/control"
 	"clocklink/internal/pcm"
 	"clocklink/internal/status"
 	"clocklink/internal/stream"
@@ -22,7 +23,7 @@ func TestAudioAndReportsFlowBothWays(t *testing.T) {
 	everyWay(t, func(t *testing.T, masterDials bool, key string) {
 		m, r, between := pair(t, masterDials, MasterConfig{KeyFile: key, Name: "hall", OnPacket: duplex},
 			ReceiverConfig{KeyFile: key, Name: "booth\x1b\n", Duplex: true}, nil)
-		r.Report("locked", 7)
+		r.Report(control.Condition{State: "locked", Lost: 7})
 		r.ear.flows(m.side)
 		m.ear.flows(r.side)
 		eventually(t, "the master's name", func() bool { return r.Master() == "hall" })

@@ -236,6 +236,8 @@ func (m *Master) Status() (status.Network, []status.Slave) {
 		}
 		if now-p.heard >= unheard || s.State == "" {
 			s.State = "silent"
+		} else {
+			s.Sounding, s.Exact = p.report.Sounding.Bool(), p.report.Exact.Bool()
 		}
 		slaves = append(slaves, s)
 	}

@@ -42,8 +42,7 @@ type Receiver struct {
 
 	strayed uint32 // the SSRC of the last RTP of an unknown format
 
-	state string
-	lost  uint64
+	condition control.Condition
 }
 
 // OpenReceiver opens the receiver's socket.
@@ -55,7 +54,7 @@ func OpenReceiver(ctx context.Context, c ReceiverConfig, log zerolog.Logger) (*R
 	if err != nil {
 		return nil, err
 	}
-	r := &Receiver{node: n, attempt: newAttempt(), greeted: never, lastHeard: clock.Now(), state: "waiting"}
+	r := &Receiver{node: n, attempt: newAttempt(), greeted: never, lastHeard: clock.Now(), condition: control.Condition{State: "waiting"}}
 	for i := range r.answered {
 		r.answered[i] = never
 	}
@@ -135,18 +134,18 @@ func (r *Receiver) Send(b stream.Block) {
 	r.encoder.Left(clock.Now())
 }
 
-// Report sets what the master is told: the lock state, and the packets that no copy made up for.
-func (r *Receiver) Report(state string, lost uint64) {
+// Report sets what the master is told.
+func (r *Receiver) Report(c control.Condition) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	r.state, r.lost = state, lost
+	r.condition = c
 }
 
 func (r *Receiver) report(m *sender, leaving bool) {
 	m.told = clock.Now()
 	r.sendReport(control.ReceiverReport{
 		Party:     control.Party{Source: r.origin.Source, Name: r.name, Leaving: leaving},
-		Reception: m.reception.Report(m.source, m.told), Cookie: m.cookie, State: r.state, Lost: r.lost,
+		Reception: m.reception.Report(m.source, m.told), Cookie: m.cookie, Condition: r.condition,
 	}.Marshal(), m.keys.Out, m.route)
 }
 

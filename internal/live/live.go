@@ -8,9 +8,8 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"clocklink/internal/capture"
-	"clocklink/internal/card"
 	"clocklink/internal/clock"
+	"clocklink/internal/control"
 	"clocklink/internal/link"
 	"clocklink/internal/offsetlog"
 	"clocklink/internal/receiver"
@@ -23,10 +22,13 @@ import (
 // ticksPerSnapshot gives five snapshots a second.
 const ticksPerSnapshot = 4
 
+// returnBits is the width of the samples that a slave sends back.
+const returnBits = 24
+
 // Feed is where a receiver's audio comes from. A link.Receiver is one.
 type Feed interface {
 	Send(stream.Block) // return audio
-	Report(state string, lost uint64)
+	Report(control.Condition)
 	Master() string
 	Status() status.Network
 	Close() error
@@ -69,48 +71,43 @@ func Run(ctx context.Context, o Options, role Role, svc *service.Service) error 
 	}
 	engine := receiver.New(o.engine(method), svc.Log)
 
-	callback := func(_, out []int32, t card.Tick) { engine.Play(out, t) }
-	if o.Card.Input, o.Card.Output = o.Link.Duplex, true; o.Link.Duplex {
-		sender, err := capture.Start(ctx, o.Card, feed.Send)
-		if err != nil {
-			return err
-		}
-		callback = func(in, out []int32, t card.Tick) {
-			engine.Play(out, t)
-			sender.Record(in, t)
-		}
+	audio := Audio{Engine: engine, Wiring: o.Wiring, RequireExact: o.RequireExact, Bits: returnBits}
+	if o.Link.Duplex {
+		audio.Send = feed.Send
 	}
-	keeper, err := card.Keep(o.Open, o.Card, callback, svc.Log, stop)
-	if err != nil {
+	if err := audio.Start(o.Open, o.Card, svc.Log, stop); err != nil {
 		return err
 	}
-	defer keeper.Close()
+	defer audio.Close()
 	ready.Store(engine)
 	if o.Delay > 0 {
 		go watchWallClock(ctx, clock.WallDiscipline, svc.Log)
 	}
 
-	return Drive(ctx, engine.Tick, func() {
+	return Drive(ctx, audio.Tick, func() {
 		s := status.Snapshot{Program: role.Program, Time: time.Now(), Network: feed.Status()}
-		engine.Describe(&s)
-		keeper.Describe(&s)
+		audio.Describe(&s)
 		if role.Each != nil {
 			role.Each(&s, feed.Master(), engine.Mean())
 		}
-		feed.Report(s.State, s.Playback.Lost)
+		feed.Report(control.Condition{State: s.State, Lost: s.Playback.Lost, Sounding: control.AnswerOf(&s.Sounding), Exact: control.AnswerOf(s.Exact)})
 		rows.add(s)
 		svc.Publish(s)
 	})
 }
 
-// Drive calls tick at an Engine's pace, and publish five times a second, until the context ends.
+// Drive calls tick, if there is one, at an Engine's pace, and publish five times a second, until the context ends.
 // It returns the cause, if that was a failure.
 func Drive(ctx context.Context, tick func(now time.Duration), publish func()) error {
-	ticker := time.NewTicker(receiver.TickEvery)
+	period, ticks := receiver.TickEvery, ticksPerSnapshot
+	if tick == nil {
+		period, ticks, tick = period*ticksPerSnapshot, 1, func(time.Duration) {}
+	}
+	ticker := time.NewTicker(period)
 	defer ticker.Stop()
-	for n := 0; ctx.Err() == nil; n++ {
+	for n := 0; ctx.Err() == nil; n = (n + 1) % ticks {
 		tick(clock.Now())
-		if n%ticksPerSnapshot == 0 {
+		if n == 0 {
 			publish()
 		}
 		<-ticker.C
@@ -126,7 +123,7 @@ func openFeed(ctx context.Context, o Options, role Role, log zerolog.Logger, del
 		return role.Feed(deliver), nil
 	}
 	c := o.Link
-	c.OnPacket, c.Format.Rate, c.Format.Channels, c.Format.Bits, c.Block = deliver, o.Card.Rate, o.Card.Channels, 24, o.Card.Block
+	c.OnPacket, c.Format.Rate, c.Format.Channels, c.Format.Bits, c.Block = deliver, o.Card.Rate, len(o.Wiring.Captured()), returnBits, o.Card.Block
 	return link.OpenReceiver(ctx, c, log)
 }
 

@@ -11,6 +11,7 @@ import (
 	"github.com/rs/zerolog"
 	"github.com/spf13/pflag"
 
+	"clocklink/internal/card"
 	"clocklink/internal/clock"
 	"clocklink/internal/receiver"
 )
@@ -27,11 +28,16 @@ func TestBadSettingsNameTheirFlag(t *testing.T) {
 		"--delay 5ms --trim 5ms":      "less than --delay",
 		"--rate 48":                   "in Hz",
 		"--channels 65":               "1 to 64",
-		"--block 16":                  "32 to 2048",
+		"--audio oss":                 "use auto, alsa or portaudio",
+		"--audio ALSA --outputs 7,8 --stream-channels 5 --stream-channels 6": "",
+		"--outputs 0,1":                     "count from 1",
+		"--outputs 7,7":                     "twice",
+		"--outputs 7 --stream-channels 1-2": "an output for each",
+		"--block 16":                        "32 to 2048",
 	} {
 		var o Options
 		fs := pflag.NewFlagSet("", pflag.ContinueOnError)
-		o.Flags(fs)
+		o.Flags(fs, card.Sends)
 		err := fs.Parse(strings.Fields(args))
 		if err == nil {
 			err = o.Validate(receiver.Measure())

@@ -2,6 +2,7 @@
 package live
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"strings"
@@ -11,6 +12,7 @@ import (
 
 	"clocklink/internal/card"
 	"clocklink/internal/link"
+	"clocklink/internal/pcm"
 	"clocklink/internal/receiver"
 )
 
@@ -19,17 +21,20 @@ const maxTrim = 100 * time.Millisecond
 
 // Options are the settings of any receiver.
 type Options struct {
-	Open        card.Opener
-	Card        card.Config
-	Link        link.ReceiverConfig
-	Buffer      Buffer
-	Delay, Trim time.Duration
-	OffsetLog   string
+	Open         card.Opener
+	Card         card.Config
+	Wiring       card.Wiring
+	RequireExact bool
+	Link         link.ReceiverConfig
+	Buffer       Buffer
+	Delay, Trim  time.Duration
+	OffsetLog    string
 }
 
-// Flags adds the options to fs.
-func (o *Options) Flags(fs *pflag.FlagSet) {
+// Flags adds the options to fs. uses is what the program does besides playing a stream.
+func (o *Options) Flags(fs *pflag.FlagSet, uses card.Use) {
 	card.Flags(&o.Card, fs)
+	o.Wiring.Flags(fs, uses|card.Plays|card.Receives)
 	o.Link.Flags(fs)
 	fs.Var(&o.Buffer, "buffer", "how long a packet that met no queue waits for the card, such as 20ms; auto finds the smallest safe gap")
 	fs.DurationVar(&o.Delay, "delay", 0, "in place of --buffer: play each frame this long after it entered the master, by system clocks that PTP or chrony keep together")
@@ -37,14 +42,11 @@ func (o *Options) Flags(fs *pflag.FlagSet) {
 	fs.StringVar(&o.OffsetLog, "offset-log", "", "append the offset and frequency to this CSV `file`, once a second")
 }
 
-// Adopt takes the rate and channels that were not given from the --sdp file, if there is one.
+// Adopt takes the rate, unless it was given, from the --sdp file, if there is one.
 func (o *Options) Adopt(fs *pflag.FlagSet) error {
 	format, announced, err := o.Link.Announced()
 	if announced && !fs.Changed("rate") {
 		o.Card.Rate = format.Rate
-	}
-	if announced && !fs.Changed("channels") {
-		o.Card.Channels = format.Channels
 	}
 	return err
 }
@@ -59,7 +61,7 @@ func (o *Options) Validate(m receiver.Method) error {
 	case o.Trim.Abs() > maxTrim || (o.Delay > 0 && o.Trim >= o.Delay):
 		return fmt.Errorf("--trim %v is not supported: give less than --delay, and at most %v either way", o.Trim, maxTrim)
 	}
-	if err := o.Card.Validate(); err != nil {
+	if err := cmp.Or(o.Card.Validate(), o.Wiring.Validate()); err != nil {
 		return err
 	}
 	format, announced, err := o.Link.Announced()
@@ -67,12 +69,13 @@ func (o *Options) Validate(m receiver.Method) error {
 		return err
 	}
 	c := o.engine(m)
-	return c.Accepts(format)
+	_, err = c.Route(format, pcm.MaxChannels)
+	return err
 }
 
 func (o *Options) engine(m receiver.Method) receiver.Config {
 	return receiver.Config{
-		Rate: o.Card.Rate, Channels: o.Card.Channels, Block: o.Card.Block, Method: m,
+		Rate: o.Card.Rate, Block: o.Card.Block, Wiring: o.Wiring, Method: m, RequireExact: o.RequireExact,
 		Buffer: time.Duration(o.Buffer), Delay: o.Delay - o.Trim,
 	}
 }

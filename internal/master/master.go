@@ -2,14 +2,15 @@
 package master
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"sync/atomic"
 	"time"
 
 	"github.com/spf13/pflag"
 
-	"clocklink/internal/capture"
 	"clocklink/internal/card"
 	"clocklink/internal/clock"
 	"clocklink/internal/link"
@@ -23,18 +24,22 @@ import (
 
 // Options are clockmaster's settings.
 type Options struct {
-	Open   card.Opener
-	Card   card.Config
-	Link   link.MasterConfig
-	Bits   int
-	Duplex bool
-	Buffer time.Duration
+	Open         card.Opener
+	Card         card.Config
+	Wiring       card.Wiring
+	RequireExact bool
+	Link         link.MasterConfig
+	Bits         int
+	Duplex       bool
+	Buffer       time.Duration
 }
 
 // Flags adds the options to fs.
 func (o *Options) Flags(fs *pflag.FlagSet) {
 	card.Flags(&o.Card, fs)
+	o.Wiring.Flags(fs, card.Sends|card.Plays)
 	o.Link.Flags(fs)
+	fs.BoolVar(&o.RequireExact, "require-exact", false, "refuse a card, or --bits, that would change samples, and ask slaves to refuse likewise")
 	fs.IntVar(&o.Bits, "bits", 24, "bits a sample on the wire: 24, or 16, which sends each sample's top 16")
 	fs.BoolVar(&o.Duplex, "duplex", false, "play what a slave with --duplex sends back")
 	fs.DurationVar(&o.Buffer, "buffer", 60*time.Millisecond, "with --duplex: how long a packet that met no queue waits for the card")
@@ -48,8 +53,10 @@ func (o *Options) validate() error {
 		return fmt.Errorf("--bits %d is not supported: give 16 or 24", o.Bits)
 	case o.Duplex && (o.Buffer <= 0 || o.Buffer > receiver.MaxBuffer):
 		return fmt.Errorf("--buffer %v is not supported: give up to %v", o.Buffer, receiver.MaxBuffer)
+	case len(o.Wiring.Inputs) > 0 && o.Wiring.Channels > 0 && o.Wiring.Channels != len(o.Wiring.Inputs):
+		return fmt.Errorf("--inputs names %d channels, and --channels is %d: leave --channels out", len(o.Wiring.Inputs), o.Wiring.Channels)
 	}
-	return o.Card.Validate()
+	return cmp.Or(o.Card.Validate(), o.Wiring.Validate())
 }
 
 // Run sends until the context ends.
@@ -59,53 +66,42 @@ func Run(ctx context.Context, o Options, svc *service.Service) error {
 	}
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
-	o.Card.Input, o.Card.Output = true, o.Duplex
-	o.Link.Format, o.Link.Block = pcm.Format{Rate: o.Card.Rate, Channels: o.Card.Channels, Bits: o.Bits}, o.Card.Block
+	o.Link.Format, o.Link.Block = pcm.Format{Rate: o.Card.Rate, Channels: len(o.Wiring.Captured()), Bits: o.Bits}, o.Card.Block
+	audio := live.Audio{Bits: o.Bits, Leads: true, Wiring: o.Wiring, RequireExact: o.RequireExact}
 
 	// The slave steers its card to ours, so what it sends back needs no servo.
-	var back *receiver.Engine
-	tick := func(time.Duration) {}
+	var started atomic.Bool
 	if o.Duplex {
-		back = receiver.New(receiver.Config{
-			Rate: o.Card.Rate, Channels: o.Card.Channels, Block: o.Card.Block, Buffer: o.Buffer, Method: receiver.Measure(),
+		audio.Engine = receiver.New(receiver.Config{
+			Rate: o.Card.Rate, Block: o.Card.Block, Wiring: card.Wiring{Outputs: o.Wiring.Outputs}, Buffer: o.Buffer,
+			Method: receiver.Measure(), RequireExact: o.RequireExact,
 		}, svc.Log.With().Str("direction", "return").Logger())
-		tick, o.Link.OnPacket = back.Tick, func(p *stream.Packet) { back.Packet(p, clock.Read()) }
+		o.Link.OnPacket = func(p *stream.Packet) {
+			if started.Load() {
+				audio.Engine.Packet(p, clock.Read())
+			}
+		}
 	}
 	network, err := link.OpenMaster(ctx, o.Link, svc.Log)
 	if err != nil {
 		return err
 	}
 	defer network.Close()
-	sender, err := capture.Start(ctx, o.Card, network.Send)
-	if err != nil {
+	audio.Send = network.Send
+	if err := audio.Start(o.Open, o.Card, svc.Log, stop); err != nil {
 		return err
 	}
-	keeper, err := card.Keep(o.Open, o.Card, func(in, out []int32, t card.Tick) {
-		sender.Record(in, t)
-		if back != nil {
-			back.Play(out, t)
-		}
-	}, svc.Log, stop)
-	if err != nil {
-		return err
-	}
-	defer keeper.Close()
+	defer audio.Close()
+	started.Store(true)
 
-	var xruns uint64
+	tick := audio.Tick
+	if !o.Duplex {
+		tick = nil
+	}
 	return live.Drive(ctx, tick, func() {
 		s := status.Snapshot{Program: "clockmaster", Time: time.Now()}
 		s.Network, s.Slaves = network.Status()
-		if back != nil {
-			back.Describe(&s)
-		}
-		if s.Clock, s.Card.Xruns = nil, sender.Xruns(); s.Fault == "" {
-			s.State = "sending"
-		}
-		if s.Card.Xruns != xruns && back == nil { // the return Engine tells of its own
-			svc.Log.Warn().Str("check", card.XrunAdvice).Msg("The card had an xrun")
-		}
-		xruns = s.Card.Xruns
-		keeper.Describe(&s)
+		audio.Describe(&s)
 		svc.Publish(s)
 	})
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"clocklink/internal/clock"
+	"clocklink/internal/control"
 	"clocklink/internal/pcm"
 	"clocklink/internal/status"
 	"clocklink/internal/stream"
@@ -122,7 +123,7 @@ func (f *file) pump(now clock.Reading, deliver func(*stream.Packet)) (over bool,
 // Send, Report, Master and Status make a file a live.Feed that has no one to talk to.
 func (*file) Send(stream.Block) {}
 
-func (*file) Report(string, uint64) {}
+func (*file) Report(control.Condition) {}
 
 func (*file) Master() string { return "" }
 

@@ -66,11 +66,12 @@ func TestDevicesPlayAFileInStep(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		method, err := Method(o.Method, 48000, 2, 240)
+		method, err := Method(o.Method, 48000, 240)
 		if err != nil {
 			t.Fatal(err)
 		}
-		e := receiver.New(receiver.Config{Rate: 48000, Channels: 2, Block: 240, Method: method, Delay: o.Delay}, zerolog.Nop())
+		e := receiver.New(receiver.Config{Rate: 48000, Block: 240, Method: method, Delay: o.Delay}, zerolog.Nop())
+		e.SetCard(card.Side{Channels: 2, Most: 2})
 		out := make([]int32, 480)
 		var worst, first, wall float64
 		for block, over := 0, false; !over; block++ {

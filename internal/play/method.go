@@ -13,7 +13,7 @@ import (
 )
 
 // Method returns the receiver's Method of that name, for a card of that format.
-func Method(name string, rate, channels, block int) (receiver.Method, error) {
+func Method(name string, rate, block int) (receiver.Method, error) {
 	name = strings.ToLower(name)
 	m := receiver.Method{Name: name, Renderer: func(f pcm.Format) (playout.Renderer, error) {
 		return render.New(name, f.Channels, f.Rate, rate, block)
@@ -28,6 +28,6 @@ func Method(name string, rate, channels, block int) (receiver.Method, error) {
 		// The range leaves room for the error in measuring a skew of 5 %.
 		m.Loop = wordclock.Config{Servo: wordclock.Watch, Range: 51000, Tolerance: 10 * time.Millisecond}
 	}
-	_, err := m.Renderer(pcm.Format{Rate: rate, Channels: channels})
+	_, err := m.Renderer(pcm.Format{Rate: rate, Channels: 1})
 	return m, err
 }

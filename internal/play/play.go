@@ -32,7 +32,7 @@ type Options struct {
 // Flags adds the options to fs.
 func (o *Options) Flags(fs *pflag.FlagSet) {
 	o.flags = fs
-	o.Options.Flags(fs)
+	o.Options.Flags(fs, 0)
 	fs.StringVar(&o.Method, "method", render.Resample, "how to follow the master: resample, two-speed or splice")
 	fs.StringVar(&o.File, "file", "", "play this WAV `file` by the system clock, with no master")
 	fs.StringVar(&o.At, "at", "", "`time` of the file's first frame: 20:30:00 (today), 2027-01-31T20:30:00Z or Unix seconds (default: now)")
@@ -75,7 +75,7 @@ func (o *Options) method(file pcm.Format) (m receiver.Method, err error) {
 	if err := o.Card.Validate(); err != nil {
 		return m, err
 	}
-	if m, err = Method(o.Method, o.Card.Rate, o.Card.Channels, o.Card.Block); err != nil {
+	if m, err = Method(o.Method, o.Card.Rate, o.Card.Block); err != nil {
 		return m, err
 	}
 	if o.File != "" {
@@ -100,13 +100,13 @@ func (o *Options) openFile(now time.Time) (*file, error) {
 	if !o.flags.Changed("rate") && f.format.Rate >= pcm.MinRate && f.format.Rate <= pcm.MaxRate {
 		o.Card.Rate = f.format.Rate
 	}
-	switch {
-	case !o.flags.Changed("channels"):
-		o.Card.Channels = f.format.Channels
-	case o.Card.Channels != f.format.Channels:
+	if w := &o.Wiring; w.Channels > 0 && w.Channels != f.format.Channels && f.format.Channels > 1 {
 		f.reader.Close()
 		return nil, fmt.Errorf("%d of the file's channels are chosen, and --channels is %d: name one for each output in --file-channels",
-			f.format.Channels, o.Card.Channels)
+			f.format.Channels, w.Channels)
+	}
+	if len(o.Wiring.Stream) == 0 {
+		o.Wiring.Channels = f.format.Channels // so that a card with too few is refused at once
 	}
 	o.Delay = readAhead
 	return f, nil

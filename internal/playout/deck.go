@@ -5,6 +5,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"clocklink/internal/card"
 	"clocklink/internal/pcm"
 	"clocklink/internal/spsc"
 	"clocklink/internal/timeline"
@@ -12,7 +13,8 @@ import (
 
 // Counts are the fates of packets and frames, over all the streams that a Player has had.
 type Counts struct {
-	Late, Recovered, Silent atomic.Uint64
+	Late, Recovered atomic.Uint64 // packets
+	Sounded, Silent atomic.Uint64 // the stream's frames
 }
 
 // Piece describes the audio of one packet.
@@ -36,7 +38,8 @@ type cue struct {
 
 // Deck is one stream on its way to the card. Write, Cue and SetSpeed are for one goroutine at a time.
 type Deck struct {
-	format  pcm.Format
+	format  pcm.Format // of the channels that are played
+	route   card.Route
 	nominal float64 // source frames for each of the card's
 	counts  *Counts
 
@@ -49,6 +52,7 @@ type Deck struct {
 	// The rest belongs to the audio callback.
 	ring     ring
 	renderer Renderer
+	block    []int32
 	cued     uint64
 	frame    int64 // the card's frame that the renderer's position stands for
 }
@@ -74,9 +78,10 @@ func (d *Deck) Cue(number uint64, s Stamp, lag time.Duration) bool {
 // SetSpeed makes a Renderer that can do so play this many times faster than nominal.
 func (d *Deck) SetSpeed(speed float64) { d.speed.Store(math.Float64bits(speed)) }
 
-// play fills out, and completes the stamp.
+// play fills a block of all the card's outputs, and completes the stamp.
 func (d *Deck) play(out []int32, s *Stamp) {
-	ratio := d.nominal * math.Float64frombits(d.speed.Load())
+	frames := len(d.block) / d.format.Channels
+	outputs, ratio := len(out)/frames, d.nominal*math.Float64frombits(d.speed.Load())
 	if s.Valid {
 		d.place(s.Frame, ratio)
 	}
@@ -84,17 +89,26 @@ func (d *Deck) play(out []int32, s *Stamp) {
 	if playing {
 		s.Cue, s.Lag = d.cued, s.Converted-timeline.Duration(d.renderer.Position()/float64(d.format.Rate))
 	}
-	d.drain(s.Lag, playing)
+	d.drain(s.Lag, playing, int64(float64(frames)*ratio))
 	if !playing {
 		clear(out)
 		return
 	}
 	from := int64(d.renderer.Position())
-	d.renderer.Render(out, &d.ring, ratio)
+	d.renderer.Render(d.block, &d.ring, ratio)
 	to := int64(d.renderer.Position())
-	d.frame += int64(len(out) / d.format.Channels)
+	d.frame += int64(frames)
 	d.taken.Store(to)
-	d.counts.Silent.Add(uint64(d.ring.missing(max(from, 0), to)))
+	from = min(max(from, 0), to) // the time before the stream began is no silence in it
+	silent := d.ring.missing(from, to)
+	if outputs < d.route.Outputs.Span() { // the card is about to be opened with more
+		clear(out)
+		silent = to - from
+	} else {
+		d.route.Scatter(out, d.block, outputs)
+	}
+	d.counts.Silent.Add(uint64(silent))
+	d.counts.Sounded.Add(uint64(to - from - silent))
 }
 
 // place obeys the newest cue, and steps over the frames that the card lost in an xrun.
@@ -107,14 +121,33 @@ func (d *Deck) place(frame int64, ratio float64) {
 		d.cued, d.frame = c.number, frame
 	}
 	if d.cued > 0 && frame != d.frame {
-		d.renderer.Seek(d.renderer.Position() + float64(frame-d.frame)*ratio)
+		skipped := float64(frame-d.frame) * ratio
+		d.renderer.Seek(d.renderer.Position() + skipped)
+		d.counts.Silent.Add(uint64(math.Round(skipped)))
 		d.frame = frame
 	}
 }
 
-func (d *Deck) drain(lag time.Duration, playing bool) {
-	for p, ok := d.pieces.Pop(); ok; p, ok = d.pieces.Pop() {
-		first, second, fits := d.ring.claim(p.Position, p.Position+p.frames)
+// drain moves the waiting packets into the ring. Of a backlog it copies only what the next block needs and
+// a few blocks more, so that the callback stays short. block is in the stream's frames.
+func (d *Deck) drain(lag time.Duration, playing bool, block int64) {
+	const spareBlocks = 16
+	behind, ahead := d.renderer.Reach()
+	next := int64(math.Floor(d.renderer.Position()))
+	for spare := spareBlocks * block; spare > 0; {
+		p, ok := d.pieces.Pop()
+		if !ok {
+			return
+		}
+		end := p.Position + p.frames
+		if !playing || p.Position > next+block+int64(ahead) {
+			spare -= p.frames
+		}
+		var first, second []int32
+		fits := !playing || end > next-int64(behind)
+		if fits {
+			first, second, fits = d.ring.claim(p.Position, end)
+		}
 		if fits {
 			d.samples.Read(first)
 			d.samples.Read(second)
@@ -122,7 +155,7 @@ func (d *Deck) drain(lag time.Duration, playing bool) {
 			d.samples.Skip(int(p.frames) * d.format.Channels)
 		}
 		switch {
-		case !fits || (playing && float64(p.Position) < math.Floor(d.renderer.Position())):
+		case !fits || (playing && p.Position < next):
 			d.counts.Late.Add(1)
 		case p.Recovered:
 			d.counts.Recovered.Add(1)

@@ -35,10 +35,10 @@ type dialling struct {
 type Player struct {
 	Counts Counts
 
-	rate   int
-	deck   atomic.Pointer[Deck]
-	dials  *spsc.Queue[dialling]
-	stamps *spsc.Queue[Stamp]
+	rate, block int
+	deck        atomic.Pointer[Deck]
+	dials       *spsc.Queue[dialling]
+	stamps      *spsc.Queue[Stamp]
 
 	counter *timeline.Counter
 }
@@ -47,17 +47,19 @@ type Player struct {
 // a Deck and a cue.
 func NewPlayer(rate, block int) *Player {
 	return &Player{
-		rate: rate, counter: timeline.NewCounter(rate, block),
+		rate: rate, block: block, counter: timeline.NewCounter(rate, block),
 		dials: spsc.New[dialling](64), stamps: spsc.New[Stamp](rate/block/2 + 8),
 	}
 }
 
 // Load replaces the stream with a new one, of which the Deck keeps the newest stretch of that length.
-func (p *Player) Load(format pcm.Format, length time.Duration, renderer Renderer) *Deck {
+// format has a channel for each of the route's picks.
+func (p *Player) Load(format pcm.Format, route card.Route, length time.Duration, renderer Renderer) *Deck {
 	const shortestPacket = 6 // frames, in AES67
 	waiting := int(backlog.Seconds() * float64(format.Rate))
 	d := &Deck{
-		format: format, nominal: float64(format.Rate) / float64(p.rate), counts: &p.Counts, renderer: renderer,
+		format: format, route: route, block: spsc.Resident[int32](p.block * format.Channels),
+		nominal: float64(format.Rate) / float64(p.rate), counts: &p.Counts, renderer: renderer,
 		ring:   newRing(format.Channels, int(length.Seconds()*float64(format.Rate))),
 		pieces: spsc.New[Piece](waiting / shortestPacket), samples: spsc.New[int32](waiting * format.Channels), cues: spsc.New[cue](4),
 	}
@@ -78,7 +80,7 @@ func (p *Player) Dial(ratio float64, since time.Duration) bool {
 // Stamp returns the oldest stamp that has not been read.
 func (p *Player) Stamp() (Stamp, bool) { return p.stamps.Pop() }
 
-// Play fills one block. It does not allocate, lock or wait.
+// Play fills one block of all the outputs that are open. It does not allocate, lock or wait.
 func (p *Player) Play(out []int32, t card.Tick) {
 	for d, ok := p.dials.Pop(); ok; d, ok = p.dials.Pop() {
 		p.counter.Dial(d.ratio, d.since)

@@ -1,8 +1,13 @@
 package playout
 
-import "math"
+import (
+	"math"
 
-// ring holds the newest stretch of a stream, by position. It belongs to the audio callback.
+	"clocklink/internal/spsc"
+)
+
+// ring holds the newest stretch of a stream, by position. It belongs to the audio callback. The samples of
+// a missing frame are whatever was there before, since clearing a long gap would take longer than a block.
 type ring struct {
 	samples  []int32
 	have     marks
@@ -15,7 +20,7 @@ type ring struct {
 func newRing(channels, frames int) ring {
 	size := ringSize(frames)
 	return ring{
-		samples: make([]int32, size*int64(channels)), have: newMarks(size),
+		samples: spsc.Resident[int32](int(size) * channels), have: newMarks(size),
 		channels: int64(channels), size: size, head: math.MinInt64 / 2, oldest: math.MinInt64 / 2,
 	}
 }
@@ -32,12 +37,10 @@ func (r *ring) claim(from, to int64) (first, second []int32, ok bool) {
 	if from < max(r.head, to)-r.size {
 		return nil, nil, false
 	}
-	if from > r.head {
-		gap := max(r.head, from-r.size)
-		first, second = r.span(gap, from)
-		clear(first)
-		clear(second)
-		r.have.unset(gap, from)
+	if from-r.head >= r.size {
+		clear(r.have)
+	} else {
+		r.have.unset(r.head, from)
 	}
 	r.head = max(r.head, to)
 	r.have.set(from, to)
@@ -52,16 +55,16 @@ func (r *ring) held(from, to int64) (int64, int64) {
 
 // Read implements Source.
 func (r *ring) Read(dst []int32, at int64) {
+	clear(dst)
 	from, to := r.held(at, at+int64(len(dst))/r.channels)
-	if from >= to {
-		clear(dst)
-		return
+	for from < to {
+		from = r.have.find(from, to, true)
+		end := r.have.find(from, to, false)
+		first, second := r.span(from, end)
+		run := dst[(from-at)*r.channels:]
+		copy(run[copy(run, first):], second)
+		from = end
 	}
-	clear(dst[:(from-at)*r.channels])
-	dst = dst[(from-at)*r.channels:]
-	first, second := r.span(from, to)
-	dst = dst[copy(dst, first):]
-	clear(dst[copy(dst, second):])
 }
 
 func (r *ring) missing(from, to int64) int64 { return max(to-from, 0) - r.have.count(r.held(from, to)) }

@@ -7,6 +7,7 @@ package receiver
 import (
 	"time"
 
+	"clocklink/internal/card"
 	"clocklink/internal/pcm"
 	"clocklink/internal/playout"
 	"clocklink/wordclock"
@@ -20,8 +21,11 @@ const MaxBuffer = 5 * time.Second
 
 // Config sets up an Engine.
 type Config struct {
-	Rate, Channels, Block int // of the card
-	Method                Method
+	Rate, Block int // of the card
+	Wiring      card.Wiring
+	Method      Method
+	// RequireExact refuses a stream whose samples would not all come out as they were captured.
+	RequireExact bool
 	// Buffer is how long a packet that met no queue waits for the card. Zero finds it by itself.
 	Buffer time.Duration
 	// Delay, if set, replaces Buffer: the time from the master's converter to this one, by wall clocks.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/rs/zerolog"
 
+	"clocklink/internal/audio/fidelity"
 	"clocklink/internal/card"
 	"clocklink/internal/pcm"
 	"clocklink/internal/playout"
@@ -19,6 +20,8 @@ const (
 	listenFor = 250 * time.Millisecond
 	// silence is how long packets or callbacks may stay away before they count as stopped.
 	silence = time.Second
+	// quietAfter is how long nothing of the stream may come out before it counts as not sounding.
+	quietAfter = 250 * time.Millisecond
 )
 
 // Engine plays one stream at a time on one card. Its methods are safe for concurrent use.
@@ -36,6 +39,7 @@ type Engine struct {
 	reference reference
 	gap       gap
 
+	output  card.Side
 	source  *source
 	refusal refusal
 
@@ -58,6 +62,10 @@ type Engine struct {
 	tooShort    bool
 	unlocked    time.Duration // the last tick that was not Locked
 	hasLocked   bool
+	sounded     uint64        // frames, at the last tick
+	soundedAt   time.Duration // when they last rose
+	sounding    bool
+	verdict     fidelity.Verdict
 
 	counts
 }
@@ -81,6 +89,30 @@ func New(c Config, log zerolog.Logger) *Engine {
 	e.loop, e.decision.State = wordclock.NewLoop(loop), wordclock.Waiting
 	e.gap = gap{fixed: c.Buffer, block: e.block, limit: max(c.Buffer, c.Delay) + growth, steers: c.Method.steers(), latency: c.Delay}
 	return e
+}
+
+// SetCard tells the Engine of the card's outputs, each time that it has been opened.
+func (e *Engine) SetCard(output card.Side) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if output.Most != e.output.Most {
+		e.end() // its route may no longer fit
+	}
+	e.output, e.refusal = output, refusal{}
+	if e.source != nil {
+		e.source.judged = false
+	}
+	e.judge()
+}
+
+// Outputs returns how many of the card's outputs the stream needs to be open.
+func (e *Engine) Outputs() int {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if e.source == nil {
+		return 0
+	}
+	return e.source.route.Outputs.Span()
 }
 
 // Play is the card's callback.
@@ -113,6 +145,7 @@ func (e *Engine) Tick(now time.Duration) {
 	if e.source != nil && e.config.Method.Generator == nil {
 		e.source.deck.SetSpeed(float64(e.generator.State().Hertz / e.nominal))
 	}
+	e.listen(now)
 	e.announce(now, d)
 }
 
@@ -146,10 +179,12 @@ func (e *Engine) readStamps(now time.Duration) bool {
 
 // compare looks for what broke between two valid stamps.
 func (e *Engine) compare(old, s playout.Stamp) {
-	if s.Xruns != old.Xruns {
+	if s.Breaks != old.Breaks {
 		e.breaks++
+	}
+	if s.Xruns != old.Xruns {
 		e.misplaced = e.misplaced || s.Now-old.Now > 2*silence
-		e.log.Warn().Int64("lost_frames", s.Frame-old.Frame-int64(e.config.Block)).
+		e.log.Warn().Uint64("lost_frames", s.LostFrames-old.LostFrames).
 			Str("check", card.XrunAdvice).Msg("The card had an xrun")
 	}
 	if e.config.Delay > 0 && (s.WallOffset-old.WallOffset).Abs() > leastJump+(s.Now-old.Now)/1000 {

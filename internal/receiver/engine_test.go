@@ -9,6 +9,7 @@ import (
 
 	"github.com/rs/zerolog"
 
+	"clocklink/internal/audio/fidelity"
 	"clocklink/internal/card"
 	"clocklink/internal/clock"
 	"clocklink/internal/pcm"
@@ -32,15 +33,17 @@ type pair struct {
 	burst      time.Duration // how often the sender sends, if not at once
 	owed       int
 	out        []int32
+	log        strings.Builder
 	damaged    int // blocks played that do not count on by one
 }
 
 func newPair(c Config) *pair {
 	p := &pair{hertz: 48000, out: make([]int32, 480), now: time.Hour, next: 1}
 	p.packet = stream.Packet{Source: 1, Format: pcm.Format{Rate: 48000, Channels: 2, Bits: 24}, Samples: make([]int32, 480), Timed: true, Leads: true}
-	c.Rate, c.Channels, c.Block = 48000, 2, 240
+	c.Rate, c.Block = 48000, 240
 	c.Method = Method{Generator: p, Loop: wordclock.Config{Servo: wordclock.Track, Step: 0.25, Range: 200}}
-	p.Engine = New(c, zerolog.Nop())
+	p.Engine = New(c, zerolog.New(&p.log))
+	p.SetCard(card.Side{Channels: 2, Most: 2, Path: fidelity.Path{Effect: fidelity.Untouched, Bits: 24}})
 	return p
 }
 
@@ -205,7 +208,7 @@ func TestAutoBufferAllowsForTheLastCopy(t *testing.T) {
 
 func TestPacketsAndCallbacksDoNotAllocate(t *testing.T) {
 	p := newPair(Config{})
-	p.run(5 * time.Second)
+	p.run(20 * time.Second) // until it has logged its lock
 	if n := testing.AllocsPerRun(1, func() { p.run(20 * time.Second) }); n > 0 {
 		t.Errorf("%v allocations in 4000 blocks", n)
 	}

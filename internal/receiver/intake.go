@@ -3,8 +3,11 @@ package receiver
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
+	"clocklink/internal/audio/fidelity"
+	"clocklink/internal/card"
 	"clocklink/internal/clock"
 	"clocklink/internal/pcm"
 	"clocklink/internal/playout"
@@ -28,10 +31,16 @@ const (
 type source struct {
 	ssrc   uint32
 	format pcm.Format
-	ledger *playout.Ledger
-	deck   *playout.Deck
-	reach  time.Duration // how far the Renderer reads ahead
-	repair time.Duration
+	route  card.Route
+	picked []int32 // room for the channels of a packet that are played
+	origin fidelity.Source
+	// usedBits is how many bits its samples have been seen to use, where the card has fewer than the wire.
+	usedBits int
+	judged   bool // the verdict is about these two, and the present card
+	ledger   *playout.Ledger
+	deck     *playout.Deck
+	reach    time.Duration // how far the Renderer reads ahead
+	repair   time.Duration
 
 	began, heard time.Duration
 	floor        time.Duration // the floor's Lag at the last tick
@@ -71,6 +80,10 @@ func (e *Engine) Packet(p *stream.Packet, now clock.Reading) {
 			return
 		}
 	}
+	samples := s.pick(p)
+	if !e.admits(p, samples, now.Mono) {
+		return
+	}
 	position := s.ledger.Position(p.Timestamp)
 	media := timeline.Duration(float64(position) / float64(s.format.Rate))
 	t := timingOf(p, media)
@@ -87,7 +100,7 @@ func (e *Engine) Packet(p *stream.Packet, now clock.Reading) {
 	tells := !p.Recovered && (p.Leads || !p.Timed)
 	s.deck.Write(playout.Piece{
 		Position: position, Recovered: p.Recovered, Timely: tells && s.placed && e.config.Method.followsItself(), Due: e.due(t),
-	}, p.Samples)
+	}, samples)
 	if !p.Recovered {
 		e.received++
 		s.heard, s.repair, s.straying = now.Mono, p.RepairDelay, false
@@ -96,7 +109,18 @@ func (e *Engine) Packet(p *stream.Packet, now clock.Reading) {
 	if tells {
 		s.arrived.add(t.lag)
 		e.tellTime(p, t, media, now)
+	} else if !p.Recovered {
+		// It may have queued behind its block's first packet, but it met no cold cache in either host.
+		e.reference.floor.Add(t.at, t.lag)
 	}
+}
+
+// pick returns the samples of the channels that are played. They are valid until the next call.
+func (s *source) pick(p *stream.Packet) []int32 {
+	size := p.Frames() * len(s.route.Picks)
+	s.picked = slices.Grow(s.picked[:0], size)[:size]
+	s.route.Picks.Gather(s.picked, p.Samples, p.Format.Channels)
+	return s.picked
 }
 
 func (e *Engine) tellTime(p *stream.Packet, t timing, media time.Duration, now clock.Reading) {
@@ -106,7 +130,7 @@ func (e *Engine) tellTime(p *stream.Packet, t timing, media time.Duration, now c
 	if e.reference.wall == nil {
 		return
 	}
-	if e.reference.addWall(t.at, p.Captured+p.WallOffset-now.WallOffset()-media) {
+	if e.reference.addWall(t.at, p.Captured-media, p.WallOffset-now.WallOffset()) {
 		e.clockJumped(now.Mono)
 		e.misplaced = true
 	}
@@ -149,15 +173,19 @@ func (e *Engine) begin(p *stream.Packet, now time.Duration) *source {
 	if p.Recovered {
 		return nil
 	}
-	if r := &e.refusal; r.why != "" && r.format == p.Format && r.timed == p.Timed {
+	if r := &e.refusal; r.why != "" && r.ssrc == p.Source && r.format == p.Format && r.timed == p.Timed && r.origin == p.Origin {
 		r.at = now
 		e.strays++
 		return nil
 	}
-	renderer, err := e.rendererFor(p)
+	route, err := e.config.Route(p.Format, e.output.Most)
+	played := pcm.Format{Rate: p.Format.Rate, Channels: len(route.Picks), Bits: p.Format.Bits}
+	var renderer playout.Renderer
+	if err == nil {
+		renderer, err = e.rendererFor(p, played)
+	}
 	if err != nil {
-		e.refusal = refusal{format: p.Format, timed: p.Timed, why: err.Error(), at: now}
-		e.strays++
+		e.refuse(p, err.Error(), now)
 		return nil
 	}
 	e.end()
@@ -165,9 +193,9 @@ func (e *Engine) begin(p *stream.Packet, now time.Duration) *source {
 	e.gap.restart()
 	_, ahead := renderer.Reach()
 	e.source = &source{
-		ssrc: p.Source, format: p.Format, reach: p.Format.Duration(ahead), began: now, heard: now,
+		ssrc: p.Source, format: p.Format, route: route, reach: p.Format.Duration(ahead), began: now, heard: now,
 		ledger: playout.NewLedger(p.Timestamp, p.Format.Rate),
-		deck:   e.player.Load(p.Format, e.gap.limit+earliest, renderer),
+		deck:   e.player.Load(played, route, e.gap.limit+earliest, renderer),
 	}
 	e.refusal = refusal{}
 	e.log.Info().Stringer("format", p.Format).Msg("A stream began")
@@ -184,33 +212,35 @@ func (e *Engine) end() {
 
 // refusal is a stream that cannot be played.
 type refusal struct {
+	ssrc   uint32
 	format pcm.Format
+	origin fidelity.Source
 	timed  bool
 	why    string
 	at     time.Duration // when it was last heard
 }
 
-func (e *Engine) rendererFor(p *stream.Packet) (playout.Renderer, error) {
+func (e *Engine) refuse(p *stream.Packet, why string, now time.Duration) {
+	e.refusal = refusal{ssrc: p.Source, format: p.Format, origin: p.Origin, timed: p.Timed, why: why, at: now}
+	e.strays++
+}
+
+// rendererFor returns the Renderer for the channels of a stream that are played.
+func (e *Engine) rendererFor(p *stream.Packet, played pcm.Format) (playout.Renderer, error) {
 	c := e.config
-	if err := c.Accepts(p.Format); err != nil {
-		return nil, err
-	}
 	if c.Delay > 0 && !p.Timed {
 		return nil, errors.New("the sender gives no capture times, which --delay needs: send with clockmaster, or use --buffer")
 	}
 	if c.Method.Renderer == nil {
-		return &playout.Exact{Channels: c.Channels}, nil
+		return &playout.Exact{Channels: played.Channels}, nil
 	}
-	return c.Method.Renderer(p.Format)
+	return c.Method.Renderer(played)
 }
 
-// Accepts says why a stream of that format cannot be played, or returns nil.
-func (c *Config) Accepts(f pcm.Format) error {
-	switch {
-	case f.Channels != c.Channels:
-		return fmt.Errorf("the stream has %d channels and this card %d: give both sides the same --channels", f.Channels, c.Channels)
-	case f.Rate != c.Rate && c.Method.Renderer == nil:
-		return fmt.Errorf("the stream is at %d Hz and this card at %d Hz: give both sides the same --rate", f.Rate, c.Rate)
+// Route returns the way of a stream to a card with so many outputs, or says why it cannot be played.
+func (c *Config) Route(f pcm.Format, outputs int) (card.Route, error) {
+	if f.Rate != c.Rate && c.Method.Renderer == nil {
+		return card.Route{}, fmt.Errorf("the stream is at %d Hz and this card at %d Hz: give both sides the same --rate", f.Rate, c.Rate)
 	}
-	return nil
+	return c.Wiring.Route(f.Channels, outputs)
 }

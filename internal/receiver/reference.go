@@ -27,6 +27,8 @@ type reference struct {
 	// wall follows the capture times that the master's wall clock gives. It is nil without a Delay.
 	wall   *timeline.Smoother
 	walled time.Duration // when it was last fed
+	// apart is the master's wall offset less ours at that time, and parted when it last stepped.
+	apart, parted time.Duration
 }
 
 func newReference(c Config) reference {
@@ -67,16 +69,20 @@ func (r *reference) add(t timing) bool {
 	return true
 }
 
-// addWall takes in a block's capture time on our monotonic clock, less its media time. It reports
-// whether a wall clock has been stepped.
-func (r *reference) addWall(at, lag time.Duration) (jumped bool) {
+// addWall takes in a block's capture time on the master's monotonic clock, less its media time, and what
+// turns that clock into ours. It reports whether a wall clock has been stepped. Capture times that jump by
+// themselves move only the model.
+func (r *reference) addWall(at, lag, apart time.Duration) (stepped bool) {
 	// The master has smoothed its stamps, so close neighbours say nothing new.
 	if at-r.walled < 4*TickEvery/5 {
 		return false
 	}
-	r.walled = at
-	_, jumped = r.wall.Add(at.Seconds(), lag.Seconds())
-	return jumped
+	if (apart - r.apart).Abs() > leastJump/2 {
+		r.parted = at
+	}
+	r.walled, r.apart = at, apart
+	_, jumped := r.wall.Add(at.Seconds(), (lag + apart).Seconds())
+	return jumped && at-r.parted < time.Second
 }
 
 // estimate returns the Estimate to steer by, and the floor's.

@@ -90,7 +90,8 @@ func (e *Engine) Describe(s *status.Snapshot) {
 	defer e.mu.Unlock()
 	o, f := e.observation, e.frequency()
 	s.State, s.Fault = string(e.decision.State), e.fault
-	s.Card.Xruns = e.stamp.Xruns
+	s.Sounding, s.Exact, s.ExactReason = e.sounding, e.verdict.Exactness.Bool(), e.verdict.Explain()
+	s.Card.Xruns, s.Card.LostFrames, s.Card.Channels = e.stamp.Xruns, e.stamp.LostFrames, e.config.Wiring.PlayedAtFirst()
 	s.Network.Rejected += e.strays
 	s.Clock = &status.Clock{
 		Method: e.config.Method.Name, NominalHz: float64(e.nominal), FrequencyHz: float64(f), PPM: float64(f.From(e.nominal)),
@@ -107,6 +108,7 @@ func (e *Engine) Describe(s *status.Snapshot) {
 	}
 	if e.source != nil {
 		s.Playback.Lost += e.source.ledger.Lost()
+		s.Card.Channels = len(e.source.route.Picks)
 	}
 	if e.source != nil && e.source.placed {
 		target := e.gap.latency - e.gap.best

@@ -20,6 +20,10 @@ func statusLine(v web.View) string {
 		return v.State + ": " + v.Fault
 	}
 	parts := []string{v.State}
+	if !v.Sounding {
+		parts = append(parts, "no sound")
+	}
+	parts = append(parts, exactness(v.Exact))
 	add := func(format string, args ...any) { parts = append(parts, fmt.Sprintf(format, args...)) }
 	if c := v.Clock; c != nil {
 		add("%.3f Hz %+.2f ppm", c.FrequencyHz, c.PPM)
@@ -45,9 +49,20 @@ func statusLine(v web.View) string {
 	return strings.Join(parts, "  ")
 }
 
+func exactness(exact *bool) string {
+	switch {
+	case exact == nil:
+		return "exact?"
+	case *exact:
+		return "exact"
+	}
+	return "not exact"
+}
+
 func logStatus(log zerolog.Logger, s status.Snapshot) {
 	round := func(x float64) float64 { return math.Round(x*1e4) / 1e4 }
-	e := log.Info().Str("state", s.State).Uint64("xruns", s.Card.Xruns).Uint64("stray", s.Network.Rejected)
+	e := log.Info().Str("state", s.State).Bool("sounding", s.Sounding).Interface("exact", s.Exact).
+		Uint64("xruns", s.Card.Xruns).Uint64("stray", s.Network.Rejected)
 	if s.Fault != "" {
 		e.Str("fault", s.Fault)
 	}

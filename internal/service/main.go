@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"clocklink/internal/journal"
+	"clocklink/internal/system/stderr"
 	"clocklink/internal/version"
 )
 
@@ -20,7 +21,7 @@ import (
 func Main(cmd *cobra.Command) {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop)
-	code := execute(ctx, cmd, stderr())
+	code := execute(ctx, cmd, stderr.File())
 	stop()
 	os.Exit(code)
 }

@@ -11,6 +11,7 @@ import (
 
 	"clocklink/internal/journal"
 	"clocklink/internal/status"
+	"clocklink/internal/system/stderr"
 	"clocklink/internal/web"
 )
 
@@ -36,7 +37,7 @@ type Service struct {
 func Start(ctx context.Context, o Options) (*Service, error) {
 	out := o.Output
 	if out == nil {
-		out = stderr()
+		out = stderr.File()
 	}
 	level, err := o.level()
 	if err != nil {

@@ -96,6 +96,6 @@ func (s *Scenario) validate() error {
 			return fmt.Errorf("--%s at %v s comes after the end: raise --seconds", f.Kind, f.At)
 		}
 	}
-	options := live.Options{Card: card.Config{Rate: s.Rate, Channels: 1, Block: s.Block}, Delay: s.Delay}
+	options := live.Options{Card: card.Config{Rate: s.Rate, Block: s.Block}, Delay: s.Delay}
 	return options.Validate(receiver.Measure())
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/rs/zerolog"
 
+	"clocklink/internal/audio/fidelity"
 	"clocklink/internal/capture"
 	"clocklink/internal/card"
 	"clocklink/internal/pcm"
@@ -76,8 +77,9 @@ func Run(ctx context.Context, s Scenario) (*Result, error) {
 		return nil, err
 	}
 	w.engine = receiver.New(receiver.Config{
-		Rate: s.Rate, Channels: 1, Block: s.Block, Method: method, Buffer: time.Duration(s.Buffer), Delay: s.Delay,
+		Rate: s.Rate, Block: s.Block, Method: method, Buffer: time.Duration(s.Buffer), Delay: s.Delay,
 	}, zerolog.Nop())
+	w.engine.SetCard(card.Side{Channels: 1, Most: 1, Path: fidelity.Path{Effect: fidelity.Untouched, Bits: fidelity.FullBits}})
 	for w.now < s.Seconds {
 		if ctx.Err() != nil {
 			return nil, fmt.Errorf("stopped after %.0f simulated seconds", w.now)
@@ -96,7 +98,7 @@ func (w *world) method() (receiver.Method, error) {
 		m.Generator, m.Loop.Tuning = &w.generator, w.Tuning
 		return m, err
 	}
-	m, err := play.Method(w.Method, w.Rate, 1, w.Block)
+	m, err := play.Method(w.Method, w.Rate, w.Block)
 	renderer := m.Renderer
 	m.Renderer = func(f pcm.Format) (playout.Renderer, error) {
 		r, err := renderer(f)
@@ -162,7 +164,7 @@ func (w *world) capture() {
 	if w.recorder == nil {
 		// Each stream's timestamps wrap within its first 90 s.
 		w.ssrc, w.origin = w.random.Uint32(), -w.random.Uint32N(uint32(90*w.Rate))
-		w.recorder = capture.NewRecorder(card.Config{Rate: w.Rate, Channels: 1, Block: w.Block})
+		w.recorder = capture.NewRecorder(w.Rate, w.Block, card.First(1))
 	}
 	m.callbacks(w.now, &w.masterBroken, func(frame int64, t card.Tick) {
 		w.recorder.Record(w.samples, t)
@@ -185,6 +187,7 @@ func (w *world) send(frame int64, b stream.Block, due time.Duration) {
 	f := flight{arrives: w.lastCame, frame: frame, packet: stream.Packet{
 		Source: w.ssrc, Timestamp: w.origin + uint32(b.Position), Format: pcm.Format{Rate: w.Rate, Channels: 1, Bits: 24},
 		Timed: true, Leads: true, BlockFrames: w.Block, Sent: w.master.mono(sent), Captured: b.Captured, WallOffset: b.WallOffset,
+		Origin: fidelity.Source{Effect: fidelity.Untouched, Bits: fidelity.FullBits},
 	}}
 	if w.chance(w.Shuffle) {
 		f.arrives += 1.5 * float64(w.Block) / float64(w.Rate)

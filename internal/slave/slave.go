@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"clocklink/internal/card"
 	"clocklink/internal/instrument"
 	"clocklink/internal/live"
 	"clocklink/internal/receiver"
@@ -29,11 +30,12 @@ type Options struct {
 
 // Flags adds the options to fs.
 func (o *Options) Flags(fs *pflag.FlagSet) {
-	o.Options.Flags(fs)
+	o.Options.Flags(fs, card.Sends)
 	o.Steering = Paper()
 	o.Steering.Flags(fs)
 	o.Instrument.Flags(fs)
 	fs.BoolVar(&o.Link.Duplex, "duplex", false, "send this card's input back to the master")
+	fs.BoolVar(&o.RequireExact, "require-exact", false, "refuse a card or a stream whose samples would be changed on the way")
 	fs.StringVar(&o.StateDir, "state-dir", "", "`folder` for the converged frequency (default: clocklink in the user's state folder)")
 }
 

@@ -20,7 +20,9 @@ import (
 
 type idleCard struct{}
 
-func (idleCard) Name() string { return "idle" }
+func (idleCard) Info() card.Info { return card.Info{Name: "idle"} }
+
+func (idleCard) Err() error { return nil }
 
 func (idleCard) Close() error { return nil }
 

@@ -15,7 +15,14 @@ type Queue[T any] struct {
 
 // New returns a queue with room for at least size values.
 func New[T any](size int) *Queue[T] {
-	return &Queue[T]{items: make([]T, 1<<bits.Len(uint(size-1)))}
+	return &Queue[T]{items: Resident[T](1 << bits.Len(uint(size-1)))}
+}
+
+// Resident returns n zero values whose memory has been written to, so that the audio callback meets no new page.
+func Resident[T any](n int) []T {
+	values := make([]T, n)
+	clear(values)
+	return values
 }
 
 // Len returns how many values wait.

@@ -11,6 +11,11 @@ type Snapshot struct {
 	// State is waiting, acquiring, locked, holdover or fault; on the master, sending or fault.
 	State string `json:"state"`
 	Fault string `json:"fault,omitempty"` // what is wrong, and what to check
+	// Sounding says that the stream comes out of the card; on the master, that audio leaves.
+	Sounding bool `json:"sounding"`
+	// Exact says that no sample changes between the master's card and the slave's. It is nil if that is not known.
+	Exact       *bool  `json:"exact"`
+	ExactReason string `json:"exact_reason,omitempty"` // why it is false or not known
 
 	Card       Card        `json:"card"`
 	Clock      *Clock      `json:"clock,omitempty"`    // receivers only
@@ -23,10 +28,14 @@ type Snapshot struct {
 // Card is the local sound card.
 type Card struct {
 	Name     string `json:"name"`
+	Backend  string `json:"audio"`
+	Format   string `json:"format"` // of its samples, as ALSA names it; empty if that is not known
 	Rate     int    `json:"rate"`
-	Channels int    `json:"channels"`
+	Channels int    `json:"channels"` // that are sent, or played
 	Block    int    `json:"block"`
 	Xruns    uint64 `json:"xruns"`
+	// LostFrames were not captured or not played, because of xruns.
+	LostFrames uint64 `json:"lost_frames"`
 }
 
 // Clock is the state of the loop that follows the master.
@@ -59,7 +68,7 @@ type Playback struct {
 	Late                uint64  `json:"late"`      // packets that came after their turn
 	Recovered           uint64  `json:"recovered"` // packets restored from a redundant copy
 	Duplicates          uint64  `json:"duplicates"`
-	SilentFrames        uint64  `json:"silent_frames"` // frames played as silence for want of a packet
+	SilentFrames        uint64  `json:"silent_frames"` // frames of the stream that did not sound
 	Resyncs             uint64  `json:"resyncs"`
 }
 
@@ -85,7 +94,9 @@ type Instrument struct {
 type Slave struct {
 	Name             string  `json:"name"`
 	Address          string  `json:"address"`
-	State            string  `json:"state"` // its lock state, or silent when it does not report
+	State            string  `json:"state"`    // its lock state, or silent when it does not report
+	Sounding         *bool   `json:"sounding"` // nil if it does not say
+	Exact            *bool   `json:"exact"`
 	RoundTripSeconds float64 `json:"round_trip_seconds"`
 	LossRatio        float64 `json:"loss_ratio"`
 	Lost             uint64  `json:"lost"`

@@ -94,7 +94,7 @@ func (d *Decoder) parseOwn(h *Heading, times, wall, form []byte) error {
 		return ErrSealed
 	}
 	p := &d.packet
-	p.Format, p.RepairDelay = s.format, s.repair
+	p.Format, p.RepairDelay, p.Origin = s.format, s.repair, s.origin
 	p.Timed, p.Leads, p.BlockFrames = true, s.flags == flagLeads, s.block
 	p.Recovered = s.flags&flagRepeat != 0
 	p.Sent, p.Captured, p.WallOffset = readTime(times), readTime(times[8:]), readTime(wall)

@@ -112,7 +112,7 @@ func (e *Encoder) Encode(b Block, now time.Duration) [][]byte {
 
 	putTime(e.wall[:], b.WallOffset)
 	s := shape{
-		format: f, flags: flagLeads, block: min(max(frames, 1), pcm.MaxBlock),
+		format: f, origin: b.Origin, flags: flagLeads, block: min(max(frames, 1), pcm.MaxBlock),
 		repair: time.Duration(e.history.Copies) * (e.history.Spacing + e.cadence.pause),
 	}
 	due := e.leaving[count:]

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"time"
 
+	"clocklink/internal/audio/fidelity"
 	"clocklink/internal/pcm"
 )
 
@@ -47,10 +48,11 @@ const (
 
 // shape is the element by which every packet tells its own format.
 //
-//	0         1       2      3          4      5 .. 7   8 .. 9   10 .. 11
-//	version | flags | bits | channels | zero | rate   | block  | repair
+//	0         1       2      3          4        5 .. 7   8 .. 9   10 .. 11
+//	version | flags | bits | channels | origin | rate   | block  | repair
 type shape struct {
 	format pcm.Format
+	origin fidelity.Source
 	flags  byte
 	block  int           // frames
 	repair time.Duration // from a packet to its last copy; milliseconds on the wire
@@ -59,6 +61,7 @@ type shape struct {
 func (s shape) put(b []byte) {
 	b[0], b[1], b[2], b[3] = Version, s.flags, byte(s.format.Bits), byte(s.format.Channels)
 	binary.BigEndian.PutUint32(b[4:], uint32(s.format.Rate))
+	b[4] = packOrigin(s.origin)
 	binary.BigEndian.PutUint16(b[8:], uint16(s.block))
 	binary.BigEndian.PutUint16(b[10:], uint16((s.repair+time.Millisecond-1)/time.Millisecond))
 }
@@ -69,6 +72,7 @@ func readShape(b []byte) (shape, error) {
 	}
 	s := shape{
 		format: pcm.Format{Rate: int(binary.BigEndian.Uint32(b[4:]) & 0xffffff), Channels: int(b[3]), Bits: int(b[2])},
+		origin: unpackOrigin(b[4]),
 		flags:  b[1],
 		block:  int(binary.BigEndian.Uint16(b[8:])),
 		repair: time.Duration(binary.BigEndian.Uint16(b[10:])) * time.Millisecond,
@@ -77,6 +81,27 @@ func readShape(b []byte) (shape, error) {
 		return shape{}, ErrMalformed
 	}
 	return s, nil
+}
+
+// packOrigin gives the effect the low four bits. The next three hold n for a source of 10 + 2n bits, or
+// zero if they are not known. The top one says that exact samples are required.
+func packOrigin(s fidelity.Source) byte {
+	b := byte(s.Effect) & 15
+	if s.Bits > 0 {
+		b |= byte(min(max((s.Bits-9)/2, 1), 7)) << 4
+	}
+	if s.Required {
+		b |= 0x80
+	}
+	return b
+}
+
+func unpackOrigin(b byte) fidelity.Source {
+	s := fidelity.Source{Effect: fidelity.Effect(b & 15), Required: b&0x80 != 0}
+	if n := int(b >> 4 & 7); n > 0 {
+		s.Bits = 10 + 2*n
+	}
+	return s
 }
 
 // carries reports whether the wire can describe a format. It allows more rates than a card may run

@@ -4,6 +4,7 @@ package stream
 import (
 	"time"
 
+	"clocklink/internal/audio/fidelity"
 	"clocklink/internal/pcm"
 )
 
@@ -16,6 +17,7 @@ type Block struct {
 	Captured time.Duration
 	// WallOffset turns the sender's monotonic time into Unix time.
 	WallOffset time.Duration
+	Origin     fidelity.Source
 }
 
 // Packet is audio as it came from the network. It and its samples are valid only during the call
@@ -39,6 +41,7 @@ type Packet struct {
 	Sent        time.Duration // on the sender's monotonic clock
 	Captured    time.Duration // of this packet's first frame, on the same clock
 	WallOffset  time.Duration // turns that clock into Unix time
+	Origin      fidelity.Source
 }
 
 // Frames returns the packet's length.

@@ -12,6 +12,7 @@ import (
 	"testing/quick"
 	"time"
 
+	"clocklink/internal/audio/fidelity"
 	"clocklink/internal/pcm"
 )
 
@@ -54,6 +55,20 @@ func TestBytesOnTheWire(t *testing.T) {
 	}
 	if own, sealed := Recognise(packet); !own || sealed {
 		t.Error("not recognised")
+	}
+}
+
+func TestWhatABlockSaysOfItsCardArrives(t *testing.T) {
+	for want, origin := range map[byte]fidelity.Source{
+		0x00: {}, 0x71: {Effect: fidelity.Untouched, Bits: 24}, 0x02: {Effect: fidelity.Unknown},
+		0xb3: {Effect: fidelity.Resamples, Bits: 16, Required: true}, 0x55: {Effect: fidelity.Scales, Bits: 20},
+	} {
+		packet := newEncoder(t, Layout{Format: stereo, Block: 1, PacketSize: 100}, Origin{}).Encode(Block{Samples: []int32{0, 0}, Origin: origin}, 0)[0]
+		var got Packet
+		decode(t, new(Decoder), packet, func(p *Packet) { got = *p })
+		if b := packet[47]; b != want || got.Origin != origin || got.Format != stereo {
+			t.Errorf("%+v is %#x on the wire, and arrives as %+v, %v", origin, b, got.Origin, got.Format)
+		}
 	}
 }
 

@@ -128,9 +128,9 @@ func (d *Display) End() {
 	}
 }
 
-// Play plays the excerpt on every channel of a card until it ends or ctx does, and calls report
+// Play plays the excerpt on some outputs of a card until it ends or ctx does, and calls report
 // about once a second.
-func (e Excerpt) Play(ctx context.Context, open card.Opener, config card.Config, report func(Playback)) error {
+func (e Excerpt) Play(ctx context.Context, open card.Opener, config card.Config, outputs card.List, report func(Playback)) error {
 	const patience = 5 // seconds without a callback
 	s, err := e.source(config.Rate)
 	if err != nil {
@@ -139,20 +139,23 @@ func (e Excerpt) Play(ctx context.Context, open card.Opener, config card.Config,
 	var heard, xruns atomic.Int64 // heard is the frame at the converter
 	heard.Store(s.frame)
 	handed := s.frame
-	config.Input, config.Output = false, true
+	config.Outputs = outputs.Span()
 	stream, err := open(config, func(_, out []int32, t card.Tick) {
 		if t.Xrun {
 			xruns.Add(1)
 		}
 		queued := int64(max(t.Played-t.Now, 0).Seconds() * float64(config.Rate))
 		heard.Store(handed - queued)
-		handed += int64(len(out) / config.Channels)
-		s.fill(out, config.Channels)
+		handed += int64(config.Block)
+		s.fill(out, len(out)/config.Block, outputs)
 	})
 	if err != nil {
 		return err
 	}
 	defer stream.Close()
+	if err := (&card.Wiring{Outputs: outputs}).Fits(stream.Info()); err != nil {
+		return err
+	}
 
 	ticker := time.NewTicker(time.Second)
 	defer ticker.Stop()
@@ -166,23 +169,23 @@ func (e Excerpt) Play(ctx context.Context, open card.Opener, config card.Config,
 		if idle++; frame != last {
 			last, idle = frame, 0
 		} else if idle == patience {
-			return fmt.Errorf("%s has stopped playing: check that it is still connected", stream.Name())
+			return fmt.Errorf("%s has stopped playing: check that it is still connected", stream.Info().Name)
 		}
 		position := float64(min(max(frame, 0), s.end)) / float64(config.Rate)
-		report(Playback{stream.Name(), time.Duration(position * float64(time.Second)), xruns.Load()})
+		report(Playback{stream.Info().Name, time.Duration(position * float64(time.Second)), xruns.Load()})
 	}
 	return nil
 }
 
-// fill gives every channel the next samples, and silence after the end.
-func (s *source) fill(out []int32, channels int) {
-	for len(out) >= channels && s.frame < s.end {
+// fill gives those of a card's channels the next samples, and silence after the end.
+func (s *source) fill(out []int32, channels int, outputs card.List) {
+	clear(out)
+	for len(out) >= channels && s.frame < s.end && channels >= outputs.Span() {
 		for _, v := range s.next(len(out) / channels) {
-			for c := range channels {
+			for _, c := range outputs {
 				out[c] = int32(max(-1, min(v, 1)) * math.MaxInt32)
 			}
 			out = out[channels:]
 		}
 	}
-	clear(out)
 }

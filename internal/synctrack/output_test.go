@@ -108,7 +108,7 @@ func (s *speaker) open(c card.Config, callback card.Callback) (card.Stream, erro
 	go func() {
 		defer close(s.done)
 		for n := range s.blocks {
-			out := slices.Repeat([]int32{99}, c.Block*c.Channels)
+			out := slices.Repeat([]int32{99}, c.Block*c.Outputs)
 			callback(nil, out, card.Tick{Played: 100 * time.Millisecond, Xrun: n == s.xrunAt})
 			s.played = append(s.played, out...)
 			select {
@@ -121,7 +121,9 @@ func (s *speaker) open(c card.Config, callback card.Callback) (card.Stream, erro
 	return s, nil
 }
 
-func (s *speaker) Name() string { return "speaker" }
+func (*speaker) Info() card.Info { return card.Info{Name: "speaker"} }
+
+func (*speaker) Err() error { return nil }
 
 func (s *speaker) Close() error {
 	close(s.stop)
@@ -129,7 +131,9 @@ func (s *speaker) Close() error {
 	return nil
 }
 
-var stereo = card.Config{Rate: 48000, Channels: 2, Block: 250}
+var both = card.First(2)
+
+var stereo = card.Config{Rate: 48000, Block: 250}
 
 func TestPlayGivesEveryChannelTheFilesSamples(t *testing.T) {
 	excerpt := Excerpt{Start: 10, Seconds: 3.3, Level: -6}
@@ -137,7 +141,7 @@ func TestPlayGivesEveryChannelTheFilesSamples(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var log strings.Builder
 		s, display := &speaker{blocks: math.MaxInt, xrunAt: 500}, Display{Out: &log}
-		if err := excerpt.Play(t.Context(), s.open, stereo, display.Show); err != nil {
+		if err := excerpt.Play(t.Context(), s.open, stereo, both, display.Show); err != nil {
 			t.Fatal(err)
 		}
 		if len(s.played) <= 2*len(want) {
@@ -159,7 +163,7 @@ func TestPlayGivesEveryChannelTheFilesSamples(t *testing.T) {
 func TestPlayNoticesADeadCard(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		s := &speaker{blocks: 300}
-		err := Excerpt{}.Play(t.Context(), s.open, stereo, func(Playback) {})
+		err := Excerpt{}.Play(t.Context(), s.open, stereo, both, func(Playback) {})
 		if err == nil || !strings.Contains(err.Error(), "stopped playing") {
 			t.Errorf("got %v", err)
 		}
@@ -172,7 +176,7 @@ func TestFillDoesNotAllocate(t *testing.T) {
 		t.Fatal(err)
 	}
 	out := make([]int32, 512)
-	if n := testing.AllocsPerRun(100, func() { s.fill(out, 2) }); n != 0 {
+	if n := testing.AllocsPerRun(100, func() { s.fill(out, 2, both) }); n != 0 {
 		t.Errorf("a callback allocates %g times", n)
 	}
 }

@@ -7,18 +7,24 @@ import (
 	"clocklink/internal/card"
 )
 
-// envelope is the stretch of time from which the promptest callback is taken, where there are no
-// converter times.
-const envelope = 40 * time.Millisecond
+const (
+	// Stamps that are only ever late are reduced to the earliest of each window. The window is short while
+	// the line is being placed, and for stamps that follow the callback. For a position that moves in steps it
+	// is stepsInWindow of them long, within these bounds, since few readings fall just after a long step.
+	shortWindow, longWindow = 40 * time.Millisecond, 600 * time.Millisecond
+	stepsInWindow           = 1500
+	// leastJump is the smallest change of a card's stamps, in seconds, that is not a change of its rate.
+	leastJump = 250e-6
+	// largestShift is the most, in seconds, that the load of other programs may move a callback for good.
+	largestShift = 0.1
+)
 
 // Moment is where one block stands on the card's clock.
 type Moment struct {
-	// Valid is false for the first few blocks, and while an xrun is being measured.
+	// Valid is false for the first few blocks.
 	Valid bool
 	// Frame counts the card's frames before this block, those lost in xruns included.
 	Frame int64
-	// Lost is how many of them were found missing just now.
-	Lost int64
 	// Converted is when that frame passes the converter, without the stamps' noise.
 	Converted time.Duration
 	// Error is Converted's standard deviation.
@@ -28,32 +34,39 @@ type Moment struct {
 	Speed, SpeedError float64
 	// Dial is the wordclock over the nominal rate, as Speed takes it to be.
 	Dial float64
-	// Raw is the newest measurement of host time less card time.
+	// Raw is the newest measurement of host time less card time, carried on to this callback.
 	Raw time.Duration
-	// Xruns counts the breaks so far.
-	Xruns uint64
+	// Xruns and LostFrames are the driver's xruns so far, and what they cost.
+	Xruns, LostFrames uint64
+	// Breaks counts the times that Raw has jumped, with an xrun or without.
+	Breaks uint64
 }
 
-// Counter counts a card's frames against the host's clock, and works out how many an xrun lost.
+// measurement says that at a time, the host's clock was ahead of the card's by lag. Both are in seconds.
+type measurement struct{ at, lag float64 }
+
+// Counter counts a card's frames against the host's clock. Frames are lost only when the driver says so,
+// and the stamps then tell how many. Any other move of the stamps changes the clock model alone.
 // It runs in the audio callback.
 type Counter struct {
 	rate     float64
 	block    int64
 	smoother Smoother
 	next     int64
-	xruns    uint64
 	dial     float64
 
+	xruns, lostFrames, breaks uint64
+
 	lastCall, opened time.Duration
-	at, lag          float64 // the measurement in hand
-	holding          bool
-	measured         float64
+	earliest, newest measurement // of the open window, and as the smoother last got it
+	windowOpen       bool
+	// For stamps that follow the callback: how late they usually are, and how far they have moved for good.
+	lateness, shift float64
 }
 
 // NewCounter returns a Counter for a card's nominal rate and block size.
 func NewCounter(rate, block int) *Counter {
-	const leastXrun = 250e-6
-	return &Counter{rate: float64(rate), block: int64(block), dial: 1, smoother: Smoother{LeastJump: leastXrun}}
+	return &Counter{rate: float64(rate), block: int64(block), dial: 1, smoother: Smoother{LeastJump: leastJump}}
 }
 
 // Dial tells the Counter that the card's wordclock was set to ratio times the nominal rate at the
@@ -63,7 +76,7 @@ func (c *Counter) Dial(ratio float64, since time.Duration) {
 	change := c.dial - ratio
 	c.dial = ratio
 	line := c.smoother.Line()
-	if c.smoother.started {
+	if c.smoother.Ready() {
 		line.Advance(c.lastCall.Seconds())
 		line.Shift(change*(c.lastCall-since).Seconds(), change)
 		line.Doubt(change*timingError, 0)
@@ -72,53 +85,98 @@ func (c *Counter) Dial(ratio float64, since time.Duration) {
 
 // Count takes in one callback. converted is its Captured or its Played time.
 func (c *Counter) Count(t card.Tick, converted time.Duration) Moment {
-	if t.Xrun && c.smoother.started {
-		c.smoother.Break()
-		c.holding = false
-	}
 	// The host reckons converted from the frames in its buffer at the nominal rate, so this is the
-	// card's true position now, whatever its rate.
-	at, lag := t.Now.Seconds(), converted.Seconds()-float64(c.next)/c.rate
+	// card's true position when it was read, whatever its rate.
+	m := measurement{(t.Now - t.Age).Seconds(), converted.Seconds() - float64(c.next)/c.rate - c.shift}
+	if t.Xrun || t.Reopened {
+		m.lag -= float64(c.skipLost(t, m)) / c.rate
+	}
 	// Callbacks in one burst share one stamp.
 	woke := (t.Now - c.lastCall).Seconds() > float64(c.block)/c.rate/4
 	c.lastCall = t.Now
-
-	var lost int64
 	switch {
-	case t.Converter:
-		if woke {
-			lost = c.measure(at, lag)
-		}
-	case c.holding && woke && t.Now-c.opened >= envelope:
-		lost = c.measure(c.at, c.lag)
-		c.at, c.lag, c.opened = at, lag-float64(lost)/c.rate, t.Now
-	case !c.holding:
-		c.at, c.lag, c.opened, c.holding = at, lag, t.Now, true
-	case lag < c.lag:
-		c.at, c.lag = at, lag
+	case !t.Converter || t.Step > 0:
+		c.followEnvelope(t, m, woke)
+	case woke:
+		c.measure(t, m)
 	}
 
-	line := c.smoother.Line()
+	now, line := t.Now.Seconds(), c.smoother.Line()
 	sigma, speedSigma := line.Sigma()
 	speed := 1 - line.Rate()
-	ahead := (float64(c.next)/c.rate + line.Phase(at) - at) / speed
-	m := Moment{
-		Valid: c.smoother.Ready(), Frame: c.next, Lost: lost, Speed: speed, SpeedError: speedSigma, Dial: c.dial, Xruns: c.xruns,
-		Converted: t.Now + Duration(ahead), Error: Duration(sigma), Raw: Duration(c.measured),
+	ahead := (float64(c.next)/c.rate + line.Phase(now) - now) / speed
+	moment := Moment{
+		Valid: c.smoother.Ready(), Frame: c.next, Speed: speed, SpeedError: speedSigma, Dial: c.dial,
+		Converted: t.Now + Duration(ahead), Error: Duration(sigma), Raw: Duration(c.newest.lag + line.Rate()*(now-c.newest.at)),
+		Xruns: c.xruns, LostFrames: c.lostFrames, Breaks: c.breaks,
 	}
 	c.next += c.block
-	return m
+	return moment
 }
 
-func (c *Counter) measure(at, lag float64) (lost int64) {
-	if jump, jumped := c.smoother.Add(at, lag); jumped {
-		lost = int64(math.Round(jump * c.rate))
-		c.next += lost
-		c.xruns++
-		c.smoother.Line().Shift(-float64(lost)/c.rate, 0)
+// skipLost counts the frames that the first stamp after a gap shows to be missing. It decides at once, so
+// that no block waits. Whatever that stamp is off by goes into the clock model, once more stamps have come.
+func (c *Counter) skipLost(t card.Tick, m measurement) (lost int64) {
+	c.windowOpen = false
+	if !c.smoother.Ready() {
+		c.smoother = Smoother{LeastJump: leastJump}
+		return 0
 	}
-	c.measured = lag - float64(lost)/c.rate
+	// A driver may report an xrun of the other direction, or of another client, that cost nothing here.
+	gap, noise := m.lag-c.smoother.Line().Phase(m.at)-c.lateness, 3*math.Sqrt(c.smoother.variance)
+	if !t.Converter {
+		noise = float64(c.block) / c.rate / 2
+	}
+	if gap > noise {
+		lost = int64(math.Round(gap * c.rate))
+	}
+	c.next += lost
+	c.breaks++
+	if t.Xrun {
+		c.xruns++
+		c.lostFrames += uint64(lost)
+	}
+	c.smoother.Break()
 	return lost
+}
+
+// followEnvelope measures by the earliest stamp of each window, the line's slope apart.
+func (c *Counter) followEnvelope(t card.Tick, m measurement, woke bool) {
+	const latenessMemory = 64 // wake-ups
+	window := shortWindow
+	if c.smoother.Settled() {
+		window = min(max(stepsInWindow*t.Step, shortWindow), longWindow)
+	}
+	line := c.smoother.Line()
+	if woke && !t.Converter && c.smoother.Settled() {
+		c.lateness += min(m.lag-line.Phase(m.at)-c.lateness, leastJump) / latenessMemory
+	}
+	switch {
+	case c.windowOpen && woke && t.Now-c.opened >= window:
+		m.lag -= c.measure(t, c.earliest)
+		c.earliest, c.opened = m, t.Now
+	case !c.windowOpen:
+		c.earliest, c.opened, c.windowOpen = m, t.Now, true
+	case m.lag-c.earliest.lag < line.Rate()*(m.at-c.earliest.at):
+		c.earliest = m
+	}
+}
+
+// measure feeds the smoother. A stamp that follows the callback moves with other programs' load while the
+// card does not, so its jumps are taken out again. It returns what was taken out.
+func (c *Counter) measure(t card.Tick, m measurement) (shift float64) {
+	announced := !c.smoother.Settled()
+	jump, jumped := c.smoother.Add(m.at, m.lag)
+	if jumped {
+		c.breaks++
+	}
+	if jumped && !announced && !t.Converter && math.Abs(jump) < largestShift {
+		shift = jump
+		c.shift += shift
+		c.smoother.Line().Shift(-shift, 0)
+	}
+	c.newest = measurement{m.at, m.lag - shift}
+	return shift
 }
 
 // Duration converts seconds to the nearest nanosecond.

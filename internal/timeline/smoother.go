@@ -37,7 +37,10 @@ type Smoother struct {
 }
 
 // Ready reports whether the line is in place.
-func (s *Smoother) Ready() bool { return s.started && !s.broken }
+func (s *Smoother) Ready() bool { return s.started }
+
+// Settled reports whether the line is in place, and no announced jump is being measured.
+func (s *Smoother) Settled() bool { return s.started && !s.broken }
 
 // Line gives access to the fitted line.
 func (s *Smoother) Line() *jitterfilter.Line { return &s.line }
@@ -54,7 +57,7 @@ func (s *Smoother) Add(t, phase float64) (jump float64, jumped bool) {
 	surprise := phase - s.line.Phase(t)
 	sigma, _ := s.line.Sigma()
 	spread := math.Sqrt(sigma*sigma + s.variance)
-	if !s.Ready() || math.Abs(surprise) > 5*spread {
+	if !s.Settled() || math.Abs(surprise) > 5*spread {
 		return s.doubt(surprise, spread)
 	}
 
@@ -80,7 +83,7 @@ func (s *Smoother) learnNoise(difference float64) {
 func (s *Smoother) doubt(surprise, spread float64) (jump float64, jumped bool) {
 	s.suspects[s.doubted] = surprise
 	if s.doubted++; s.doubted < witnesses {
-		if s.Ready() && s.doubted == 1 {
+		if s.Settled() && s.doubted == 1 {
 			s.learnNoise(4 * spread) // so that a gate that is too narrow opens
 		}
 		return 0, false

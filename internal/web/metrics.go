@@ -2,6 +2,7 @@ package web
 
 import (
 	"bytes"
+	"math"
 	"slices"
 	"strings"
 
@@ -55,6 +56,13 @@ func (c collector) Collect(ch chan<- prometheus.Metric) {
 		m.gauge("state", "1 for the present state; all are 0 while the status is stale.",
 			truth(state == v.State && !v.Stale), "state", state)
 	}
+	m.gauge("sounding", "1 while the stream comes out of the card; on the master, while audio leaves.", truth(v.Sounding && !v.Stale))
+	exact := math.NaN()
+	if v.Exact != nil {
+		exact = truth(*v.Exact)
+	}
+	m.gauge("exact", "1 if no sample changes between the master's card and the slave's, 0 if some do, NaN if that is not known.", exact)
+	m.counter("card_lost_frames", "Frames that were not captured or not played, because of xruns.", v.Card.LostFrames)
 	m.counter("card_xruns", "Overruns and underruns of the sound card.", v.Card.Xruns)
 	m.counter("datagrams_sent", "Datagrams sent.", v.Network.Sent)
 	m.counter("datagrams_rejected", "Stray, short, foreign, forged or replayed datagrams.", v.Network.Rejected)
@@ -116,7 +124,7 @@ func (m sink) playback(p *status.Playback) {
 	m.counter("packets_late", "Packets that came after their turn.", p.Late)
 	m.counter("packets_recovered", "Packets restored from a redundant copy.", p.Recovered)
 	m.counter("packets_duplicate", "Packets that came more than once.", p.Duplicates)
-	m.counter("silent_frames", "Frames played as silence for want of a packet.", p.SilentFrames)
+	m.counter("silent_frames", "Frames of the stream that did not sound, for want of a packet or through an xrun.", p.SilentFrames)
 	m.counter("resyncs", "Times that playback was placed anew in the stream.", p.Resyncs)
 }
 

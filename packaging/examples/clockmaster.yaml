@@ -4,13 +4,20 @@
 
 ## The sound card
 
-# The card to capture: its name or a unique part of it, from `clockctl devices`. Without it, the system's default.
+# The card to capture: its name or a unique part of it, from `clockctl devices`, or hw:1,0. Without it, the system's default.
 #device: USB Audio
-# The card's own buffer. Raise it if xruns are counted. Without it, the card's low default.
+# The back end: alsa, portaudio, or auto for alsa wherever it has the device.
+#audio: auto
+# The card's own buffer. Raise it if xruns are counted. Without it, four blocks.
 #device-latency: 60ms
 # Hertz, 44100 to 192000; and channels, 1 to 64.
 #rate: 48000
 #channels: 2
+# The card's inputs to send, counted from 1; and with duplex, its outputs for the return. Without them, the first ones.
+#inputs: 3,4
+#outputs: 7,8
+# Refuse a card that would change samples, and ask the slaves to refuse likewise.
+#require-exact: true
 # Frames in one callback, 32 to 2048.
 #block: 256
 

@@ -4,17 +4,26 @@
 
 ## The sound card
 
-# The card that the generator clocks: its name or a unique part of it, from `clockctl devices`. Without it, the system's default.
+# The card that the generator clocks: its name or a unique part of it, from `clockctl devices`, or hw:1,0. Without it, the system's default.
 #device: USB Audio
-# The card's own buffer. Raise it if xruns are counted. Without it, the card's low default.
+# The back end: alsa, portaudio, or auto for alsa wherever it has the device.
+#audio: auto
+# The card's own buffer. Raise it if xruns are counted. Without it, four blocks.
 #device-latency: 60ms
-# Hertz, 44100 to 192000; and channels, 1 to 64.
+# Hertz, 44100 to 192000.
 #rate: 48000
+# Channels, 1 to 64. Without it, as many are played as the stream has.
 #channels: 2
+# Which of the stream's channels to play, and on which outputs, counted from 1. Without them, all, on the first ones.
+#stream-channels: 5,6
+#outputs: 7,8
+# Refuse a card or a stream whose samples would be changed on the way.
+#require-exact: true
 # Frames in one callback, 32 to 2048.
 #block: 256
-# Send this card's input back to the master.
+# Send this card's input back to the master; and which of its inputs.
 #duplex: true
+#inputs: 3,4
 
 ## The generator (docs/instruments.md)
 

@@ -1,0 +1,114 @@
+// Package host finds this machine's sound cards, and opens each through the back end that suits it.
+package host
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+	"sync"
+
+	"clocklink/internal/audio/alsa"
+	"clocklink/internal/audio/portaudio"
+	"clocklink/internal/card"
+	"clocklink/internal/system/realtime"
+	"clocklink/internal/system/stderr"
+)
+
+var lockMemory = sync.OnceFunc(realtime.LockMemory)
+
+// Open is a card.Opener. Cards are looked for anew each time, so one that was plugged in again is found.
+func Open(c card.Config, callback card.Callback) (card.Stream, error) {
+	if err := cmp.Or(c.Validate(), alsa.CheckConfiguration()); err != nil {
+		return nil, err
+	}
+	lockMemory()
+	backend := strings.ToLower(c.Backend)
+	if backend == card.PortAudio || (backend != card.ALSA && !alsa.Available) {
+		return portaudio.Open(c, callback)
+	}
+	d, err := Find(c)
+	switch {
+	case err != nil:
+		return nil, err
+	case d.ID == "":
+		return portaudio.Open(c, callback)
+	}
+	return alsa.Open(d, c, callback)
+}
+
+// Find returns the device that c names. One that is not ALSA's has no ID.
+func Find(c card.Config) (card.Device, error) {
+	defer stderr.Silence()() // plug-ins print when their server is not there
+	named, err := alsa.Names()
+	if err != nil {
+		return card.Device{}, err
+	}
+	others := portaudio.Devices
+	if strings.EqualFold(c.Backend, card.ALSA) {
+		others = func() ([]card.Device, error) { return nil, nil }
+	}
+	return finder{named, alsa.Probe, others}.find(c)
+}
+
+// finder knows the ways in which a device may be named.
+type finder struct {
+	named     []card.Device // ALSA's, not yet probed
+	probe     func(*card.Device) error
+	portAudio func() ([]card.Device, error)
+}
+
+func (f finder) find(c card.Config) (card.Device, error) {
+	// A whole name needs no other device to be opened.
+	wanted := cmp.Or(c.Device, "default")
+	for _, d := range f.named {
+		if (strings.EqualFold(d.Name, wanted) || strings.EqualFold(d.ID, wanted)) && f.probe(&d) == nil && d.Serves(c) {
+			return d, nil
+		}
+	}
+	devices := f.probed()
+	if i := slices.IndexFunc(devices, func(d card.Device) bool { return d.Serves(c) }); c.Device == "" && i >= 0 {
+		return devices[i], nil
+	}
+	// PortAudio's list has JACK's clients too, and is what names have always been matched against.
+	listed, _ := f.portAudio() // ALSA's own list will do without it
+	if i, err := card.Choose(listed, c); err == nil {
+		return listed[i], nil
+	}
+	devices = append(devices, slices.DeleteFunc(listed, isALSAs)...)
+	i, err := card.Choose(devices, c)
+	if err == nil {
+		return devices[i], nil
+	}
+	if !strings.Contains(c.Device, ":") && !slices.ContainsFunc(f.named, func(d card.Device) bool { return d.ID == c.Device }) {
+		return card.Device{}, err
+	}
+	d := alsa.Named(c.Device)
+	if cause := f.probe(&d); cause != nil && !d.Input.Busy && !d.Output.Busy {
+		return d, fmt.Errorf("%w; ALSA says of that name: %w", err, cause)
+	}
+	return d, nil
+}
+
+func (f finder) probed() (devices []card.Device) {
+	for _, d := range f.named {
+		if f.probe(&d) == nil || d.Input.Busy || d.Output.Busy {
+			devices = append(devices, d)
+		}
+	}
+	return devices
+}
+
+func isALSAs(d card.Device) bool { return d.ID != "" }
+
+// Devices lists ALSA's devices, and then those that only PortAudio has.
+func Devices() ([]card.Device, error) {
+	defer stderr.Silence()()
+	named, err := alsa.Names()
+	if err != nil {
+		return nil, err
+	}
+	devices := finder{named: named, probe: alsa.Probe}.probed()
+	listed, err := portaudio.Devices()
+	return append(devices, slices.DeleteFunc(listed, isALSAs)...), err
+}

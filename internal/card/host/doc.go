@@ -1,2 +1,0 @@
-// Package host opens this machine's sound cards through PortAudio.
-package host

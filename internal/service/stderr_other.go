@@ -1,7 +1,0 @@
-//go:build !unix
-
-package service
-
-import "os"
-
-func stderr() *os.File { return os.Stderr }

@@ -1,0 +1,2 @@
+// Package stderr keeps what C libraries print out of the program's log.
+package stderr
