@@ -8,6 +8,7 @@ import (
 
 	"clocklink/internal/card"
 	"clocklink/internal/stream"
+	"clocklink/internal/system/realtime"
 )
 
 const blockLength = 5 * time.Millisecond
@@ -140,5 +141,23 @@ func TestThePacerOutlastsAnInt32(t *testing.T) {
 	}
 	if p.hold != blockLength {
 		t.Errorf("blocks are held for %v", p.hold)
+	}
+}
+
+func TestABlockLeavesFromTheCallbackOnlyIfTheCardCanWait(t *testing.T) {
+	for slack, want := range map[time.Duration]int{0: 0, time.Millisecond: 0, time.Second: 100} {
+		recorded, err := realtime.NewSignal()
+		if err != nil {
+			t.Fatal(err)
+		}
+		defer recorded.Close()
+		sent := 0
+		s := &Sender{Recorder: newRecorder(), recorded: recorded, send: func(stream.Block) { sent++ }} // it has no thread
+		for block := range time.Duration(104) {                                                        // the first four find the time
+			s.Record(make([]int32, 240), card.Tick{Now: (block + 1) * blockLength, Captured: block * blockLength, Converter: true, Slack: slack})
+		}
+		if sent != want {
+			t.Errorf("with a slack of %v, the callback sent %d blocks", slack, sent)
+		}
 	}
 }

@@ -10,10 +10,20 @@ import (
 	"clocklink/internal/system/realtime"
 )
 
-// Sender is a Recorder whose blocks are sent in real time, on a thread of their own.
+const (
+	// leastWait is the shortest wait for a block's time that is worth a wake-up.
+	leastWait = time.Millisecond
+	// leastSlack is what the card's own ring must have in hand to serve as the queue.
+	leastSlack = 10 * time.Millisecond
+)
+
+// Sender is a Recorder whose blocks are sent in real time, on a thread of their own. But waking that thread
+// costs as much as sending. So a block that is due leaves from the callback, if the card can wait.
 type Sender struct {
 	*Recorder
+	send     func(stream.Block)
 	recorded *realtime.Signal
+	busy     atomic.Bool // one of the two threads is sending
 	lastSent atomic.Int64
 	closing  atomic.Bool
 	done     chan struct{}
@@ -25,35 +35,50 @@ func Start(r *Recorder, send func(stream.Block)) (*Sender, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Sender{Recorder: r, recorded: recorded, done: make(chan struct{})}
-	go s.run(send)
+	s := &Sender{Recorder: r, send: send, recorded: recorded, done: make(chan struct{})}
+	go s.run()
 	return s, nil
 }
 
 // Record is the card's callback.
 func (s *Sender) Record(in []int32, t card.Tick) {
 	s.Recorder.Record(in, t)
-	s.recorded.Notify()
+	if t.Slack >= leastSlack && s.entries.Len() == 1 && s.pacer.lastDue-t.Now <= leastWait {
+		s.sendNext()
+	}
+	if s.entries.Len() > 0 {
+		s.recorded.Notify()
+	}
 }
 
-func (s *Sender) run(send func(stream.Block)) {
-	const leastWait = time.Millisecond // a shorter one is not worth a wake-up
+func (s *Sender) run() {
 	defer close(s.done)
 	thread := realtime.Enter(realtime.Network)
 	for !s.closing.Load() {
-		thread.LimitLoad()
-		b, due, ok := s.Next()
-		if !ok {
+		if !s.sendNext() {
 			s.recorded.Wait()
-			continue
 		}
-		now := clock.Now()
-		if due-now > leastWait {
-			realtime.Sleep(due - now)
-		}
-		send(b)
-		s.lastSent.Store(int64(now))
+		thread.LimitLoad()
 	}
+}
+
+// sendNext sends the oldest block at its time, unless there is none or the other thread is sending.
+func (s *Sender) sendNext() bool {
+	if !s.busy.CompareAndSwap(false, true) {
+		return false
+	}
+	defer s.busy.Store(false)
+	b, due, ok := s.Next()
+	if !ok {
+		return false
+	}
+	now := clock.Now()
+	if due-now > leastWait {
+		realtime.Sleep(due - now)
+	}
+	s.send(b)
+	s.lastSent.Store(int64(now))
+	return true
 }
 
 // Sending reports whether a block has left within the last half second.

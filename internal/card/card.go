@@ -40,6 +40,9 @@ type Tick struct {
 	// Step, if it is set, says that the card's position moves only in steps this long. The converter times
 	// are then late by up to a step and never early, so their lower envelope is the truth.
 	Step time.Duration
+	// Slack, if it is set, is how long this callback may take before frames are lost. It is set only for
+	// input that has a thread to itself.
+	Slack time.Duration
 	// Xrun is set when the driver reports that frames were lost before this block. Reopened says that
 	// some were, because the card was opened again on purpose.
 	Xrun, Reopened bool

@@ -93,6 +93,8 @@ type ReceiverConfig struct {
 	Format   pcm.Format
 	Block    int
 	OnPacket func(*stream.Packet)
+	// Slack, if set, returns how long the next packet may be left in the socket.
+	Slack func() time.Duration
 
 	lookup lookupFunc // nil for the system's resolver
 }

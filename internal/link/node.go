@@ -68,6 +68,7 @@ type node struct {
 	key      *secure.Key // nil for none
 	origin   stream.Origin
 	onPacket func(*stream.Packet)
+	slack    func() time.Duration
 
 	ctx     context.Context
 	cancel  context.CancelFunc
@@ -135,14 +136,14 @@ func (n *node) listen(o udp.Options) (*udp.Socket, error) {
 
 // start reads every socket and keeps time. Both functions are called under mu.
 func (n *node) start(handle func(arrival) verdict, upkeep func(now time.Duration)) (err error) {
-	n.reader, err = udp.Read(n.sockets, n.onPacket != nil, func(s *udp.Socket, d *udp.Datagram) {
+	take := func(s *udp.Socket, d *udp.Datagram) {
 		a := arrival{data: d.Data, from: route{s, d.Path}, at: d.Arrived}
 		a.kind, a.source = stream.Classify(d.Data)
 		if a.kind == stream.KindJunk || n.receive(a, handle) == rejected {
 			n.rejected.Add(1)
 		}
-	})
-	if err != nil {
+	}
+	if n.reader, err = udp.Read(n.sockets, udp.Handler{Take: take, Urgent: n.onPacket != nil, Slack: n.slack}); err != nil {
 		return err
 	}
 	n.every(tick, func() {

@@ -54,6 +54,7 @@ func OpenReceiver(ctx context.Context, c ReceiverConfig, log zerolog.Logger) (*R
 	if err != nil {
 		return nil, err
 	}
+	n.slack = c.Slack
 	r := &Receiver{node: n, attempt: newAttempt(), greeted: never, lastHeard: clock.Now(), condition: control.Condition{State: "waiting"}}
 	for i := range r.answered {
 		r.answered[i] = never

@@ -56,6 +56,12 @@ func Run(ctx context.Context, o Options, role Role, svc *service.Service) error 
 	}
 	defer rows.close()
 	var ready atomic.Pointer[receiver.Engine]
+	o.Link.Slack = func() time.Duration {
+		if engine := ready.Load(); engine != nil {
+			return engine.Slack()
+		}
+		return 0
+	}
 	feed, err := openFeed(ctx, o, role, svc.Log, func(p *stream.Packet) {
 		if engine := ready.Load(); engine != nil {
 			engine.Packet(p, clock.Read())

@@ -75,6 +75,9 @@ func (d *Deck) Cue(number uint64, s Stamp, lag time.Duration) bool {
 	return d.cues.Push(cue{number, s.Frame, (s.Converted - lag).Seconds() * float64(d.format.Rate)})
 }
 
+// Taken returns the position before which the card has had everything.
+func (d *Deck) Taken() int64 { return d.taken.Load() }
+
 // SetSpeed makes a Renderer that can do so play this many times faster than nominal.
 func (d *Deck) SetSpeed(speed float64) { d.speed.Store(math.Float64bits(speed)) }
 

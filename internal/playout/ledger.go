@@ -67,3 +67,11 @@ func (l *Ledger) giveUp(before int64) {
 
 // Lost returns how many packets have been given up.
 func (l *Ledger) Lost() uint64 { return l.lost }
+
+// Unbroken returns how many frames have come from a position on, or zero if there is a gap among them.
+func (l *Ledger) Unbroken(from int64) int64 {
+	if from >= l.head || from < l.head-l.size || l.have.count(from, l.head) < l.head-from {
+		return 0
+	}
+	return l.head - from
+}

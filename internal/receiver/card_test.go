@@ -174,3 +174,16 @@ func TestASenderThatDoesNotSayIsNoAlarm(t *testing.T) {
 		t.Errorf("%+v\n%s", s, &p.log)
 	}
 }
+
+func TestPacketsMayWaitOnlyWhileTheBufferHasPlentyAndNoGap(t *testing.T) {
+	for buffer, want := range map[time.Duration]time.Duration{0: 0, 20 * time.Millisecond: 0, 100 * time.Millisecond: 10 * time.Millisecond} {
+		p := newPair(Config{Buffer: buffer})
+		p.run(2 * time.Second)
+		plenty := p.Slack()
+		p.packet.Timestamp += 240
+		p.send()
+		if withGap := p.Slack(); plenty != want || withGap != 0 {
+			t.Errorf("a buffer of %v has a slack of %v, and of %v with a gap", buffer, plenty, withGap)
+		}
+	}
+}

@@ -115,6 +115,25 @@ func (e *Engine) Packet(p *stream.Packet, now clock.Reading) {
 	}
 }
 
+// Slack returns how long the next packet may be left waiting, at no risk to the audio. An automatic buffer
+// would take the wait for jitter, so it has none.
+func (e *Engine) Slack() time.Duration {
+	const wait, plenty = 10 * time.Millisecond, 40 * time.Millisecond
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	s := e.source
+	if s == nil || e.config.Buffer+e.config.Delay == 0 {
+		return 0
+	}
+	// The card takes as much at once as its leads differ by.
+	leads, _ := e.leads.whole()
+	inHand := s.format.Duration(int(s.ledger.Unbroken(s.deck.Taken()))) - s.reach - e.block - (leads.high - leads.low)
+	if inHand < plenty {
+		return 0
+	}
+	return wait
+}
+
 // pick returns the samples of the channels that are played. They are valid until the next call.
 func (s *source) pick(p *stream.Packet) []int32 {
 	size := p.Frames() * len(s.route.Picks)

@@ -20,9 +20,8 @@ type Reader struct {
 	done    chan struct{}
 }
 
-// Read hands each datagram of the sockets to take, one at a time, until the Reader is closed. With urgent,
-// it does so at real-time priority.
-func Read(sockets []*Socket, urgent bool, take func(*Socket, *Datagram)) (_ *Reader, err error) {
+// Read hands each datagram of the sockets to h, one at a time, until the Reader is closed.
+func Read(sockets []*Socket, h Handler) (_ *Reader, err error) {
 	r := &Reader{sockets: sockets, done: make(chan struct{})}
 	if r.stop, err = realtime.NewSignal(); err != nil {
 		return nil, err
@@ -41,36 +40,45 @@ func Read(sockets []*Socket, urgent bool, take func(*Socket, *Datagram)) (_ *Rea
 		r.free()
 		return nil, fmt.Errorf("cannot wait for datagrams: %w", err)
 	}
-	go r.run(urgent, take)
+	go r.run(h)
 	return r, nil
 }
 
-func (r *Reader) run(urgent bool, take func(*Socket, *Datagram)) {
+func (r *Reader) run(h Handler) {
 	defer close(r.done)
 	thread := new(realtime.Thread)
-	if urgent {
+	if h.Urgent {
 		thread = realtime.Enter(realtime.Network)
 	}
 	var d Datagram
 	buffer, events := make([]byte, maxDatagram), make([]unix.EpollEvent, 16)
 	for {
 		n, _ := unix.EpollWait(r.epoll, events, -1) // only a signal makes it fail
+		drained := n < len(events)
 		for _, event := range events[:max(n, 0)] {
 			if event.Fd < 0 {
 				return
 			}
-			s := r.sockets[event.Fd]
-			for range turn {
-				// Other errors are news of an earlier datagram.
-				if err := s.io.read(&d, buffer); errors.Is(err, unix.EAGAIN) {
-					break
-				} else if err == nil && s.wants(&d) {
-					take(s, &d)
-				}
-			}
+			drained = r.sockets[event.Fd].drain(&d, buffer, h.Take) && drained
 		}
 		thread.LimitLoad()
+		if drained && h.Slack != nil {
+			realtime.Sleep(h.Slack())
+		}
 	}
+}
+
+// drain hands over a turn's datagrams, and reports whether that was all.
+func (s *Socket) drain(d *Datagram, buffer []byte, take func(*Socket, *Datagram)) bool {
+	for range turn {
+		// Other errors are news of an earlier datagram.
+		if err := s.io.read(d, buffer); errors.Is(err, unix.EAGAIN) {
+			return true
+		} else if err == nil && s.wants(d) {
+			take(s, d)
+		}
+	}
+	return false
 }
 
 // Close returns once the last datagram has been handed over.

@@ -16,8 +16,8 @@ type Reader struct {
 	running sync.WaitGroup
 }
 
-// Read hands each datagram of the sockets to take, one at a time, until the Reader is closed.
-func Read(sockets []*Socket, _ bool, take func(*Socket, *Datagram)) (*Reader, error) {
+// Read hands each datagram of the sockets to h, one at a time, until the Reader is closed.
+func Read(sockets []*Socket, h Handler) (*Reader, error) {
 	r := &Reader{sockets: sockets}
 	for _, s := range sockets {
 		r.running.Go(func() {
@@ -28,7 +28,7 @@ func Read(sockets []*Socket, _ bool, take func(*Socket, *Datagram)) (*Reader, er
 					return
 				} else if err == nil && s.wants(&d) {
 					r.taking.Lock()
-					take(s, &d)
+					h.Take(s, &d)
 					r.taking.Unlock()
 				}
 			}

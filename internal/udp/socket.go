@@ -39,6 +39,15 @@ type Datagram struct {
 	Arrived time.Duration // on the clock of package clock
 }
 
+// Handler is what a Reader hands datagrams to.
+type Handler struct {
+	Take   func(*Socket, *Datagram)
+	Urgent bool // it runs at real-time priority
+	// Slack, if set, returns how long the next datagram may be left waiting. Where the kernel stamps
+	// arrivals that costs no accuracy, and it saves wake-ups.
+	Slack func() time.Duration
+}
+
 // Options says how to open a socket.
 type Options struct {
 	// Bind is the local end. Without an address it is every address of both families; a multicast

@@ -88,7 +88,7 @@ func TestABusySocketDoesNotStarveAnother(t *testing.T) {
 		}
 	}
 	came := make(chan *Socket, 2*turn+1)
-	r, err := Read([]*Socket{busy, quiet}, false, func(s *Socket, _ *Datagram) { came <- s })
+	r, err := Read([]*Socket{busy, quiet}, Handler{Take: func(s *Socket, _ *Datagram) { came <- s }})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -178,7 +178,7 @@ func (p *pump) moveBlock(t card.Tick) error {
 		return err
 	}
 	p.layout.decode(p.samples, p.data)
-	t.Captured = at
+	t.Captured, t.Slack = at, p.alarm.duration(p.ring-(p.alarm.position-p.transferred))
 	p.callback(p.samples, nil, t)
 	return nil
 }
