@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"reflect"
 	"strconv"
 	"strings"
 	"text/tabwriter"
@@ -37,6 +38,10 @@ func printDevices(out io.Writer, cards []card.Device, ports []string) error {
 	fmt.Fprintln(w, "Sound cards, for --device:")
 	for _, c := range cards {
 		fmt.Fprintf(w, "  %s (%s)\n", journal.Printable(c.Name), c.HostAPI)
+		if reflect.DeepEqual(c.Input, c.Output) {
+			printAbilities(w, "in, out", c.Input)
+			continue
+		}
 		printAbilities(w, "in", c.Input)
 		printAbilities(w, "out", c.Output)
 	}

@@ -119,6 +119,7 @@ func (e *Engine) Packet(p *stream.Packet, now clock.Reading) {
 // would take the wait for jitter, so it has none.
 func (e *Engine) Slack() time.Duration {
 	const wait, plenty = 10 * time.Millisecond, 40 * time.Millisecond
+	const fastest = 2 << 20 // bytes a second; more could fill a socket's queue of the usual size
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	s := e.source
@@ -128,7 +129,7 @@ func (e *Engine) Slack() time.Duration {
 	// The card takes as much at once as its leads differ by.
 	leads, _ := e.leads.whole()
 	inHand := s.format.Duration(int(s.ledger.Unbroken(s.deck.Taken()))) - s.reach - e.block - (leads.high - leads.low)
-	if inHand < plenty {
+	if inHand < plenty || s.format.Rate*s.format.Channels*s.format.Bits/8 > fastest {
 		return 0
 	}
 	return wait

@@ -1,6 +1,7 @@
 package timeline
 
 import (
+	"cmp"
 	"math"
 	"time"
 
@@ -13,6 +14,8 @@ const (
 	// is stepsInWindow of them long, within these bounds, since few readings fall just after a long step.
 	shortWindow, longWindow = 40 * time.Millisecond, 600 * time.Millisecond
 	stepsInWindow           = 1500
+	// leastWindows is how many of them the card must have run for, so that its rate is soon known.
+	leastWindows = 12
 	// leastJump is the smallest change of a card's stamps, in seconds, that is not a change of its rate.
 	leastJump = 250e-6
 	// largestShift is the most, in seconds, that the load of other programs may move a callback for good.
@@ -57,9 +60,9 @@ type Counter struct {
 
 	xruns, lostFrames, breaks uint64
 
-	lastCall, opened time.Duration
-	earliest, newest measurement // of the open window, and as the smoother last got it
-	windowOpen       bool
+	began, lastCall, opened time.Duration
+	earliest, newest        measurement // of the open window, and as the smoother last got it
+	windowOpen              bool
 	// For stamps that follow the callback: how late they usually are, and how far they have moved for good.
 	lateness, shift float64
 }
@@ -93,7 +96,7 @@ func (c *Counter) Count(t card.Tick, converted time.Duration) Moment {
 	}
 	// Callbacks in one burst share one stamp.
 	woke := (t.Now - c.lastCall).Seconds() > float64(c.block)/c.rate/4
-	c.lastCall = t.Now
+	c.began, c.lastCall = cmp.Or(c.began, t.Now), t.Now
 	switch {
 	case !t.Converter || t.Step > 0:
 		c.followEnvelope(t, m, woke)
@@ -145,7 +148,7 @@ func (c *Counter) followEnvelope(t card.Tick, m measurement, woke bool) {
 	const latenessMemory = 64 // wake-ups
 	window := shortWindow
 	if c.smoother.Settled() {
-		window = min(max(stepsInWindow*t.Step, shortWindow), longWindow)
+		window = max(min(stepsInWindow*t.Step, longWindow, (t.Now-c.began)/leastWindows), shortWindow)
 	}
 	line := c.smoother.Line()
 	if woke && !t.Converter && c.smoother.Settled() {

@@ -59,6 +59,7 @@ func (s *systemIO) setOptions(fd int, bind netip.AddrPort) error {
 	// Each has a fallback: the time of reading, the route's source address, the filter in wants.
 	_ = unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_TIMESTAMPNS, 1)
 	_ = unix.SetsockoptInt(fd, level, allGroups, 0)
+	_ = unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUFFORCE, bufferBytes) // past the system's limit, for root
 	if bind.Port() != 0 { // a socket that dials must stay free to change its address
 		_ = unix.SetsockoptInt(fd, level, localAddress, 1)
 	}

@@ -43,15 +43,14 @@ func (l *layout) encode(dst []byte, src []int32) {
 	}
 }
 
-// decode undoes encode.
-func (l *layout) decode(dst []int32, src []byte) {
-	if !l.planar {
-		l.get(dst, src, 1)
-		return
+// decode undoes encode, for so many of the first channels.
+func (l *layout) decode(dst []int32, src []byte, channels int) {
+	plane, stride := l.bytes, l.bytes*l.channels
+	if l.planar {
+		plane, stride = len(src)/l.channels, l.bytes
 	}
-	plane := len(src) / l.channels
-	for channel := range l.channels {
-		l.get(dst[channel:], src[channel*plane:], l.channels)
+	for channel := range channels {
+		l.get(dst[channel:], channels, src[channel*plane:], stride)
 	}
 }
 
@@ -89,28 +88,28 @@ func (f format) put(dst []byte, src []int32, stride int) {
 	}
 }
 
-// get fills every stride-th sample of dst.
-func (f format) get(dst []int32, src []byte, stride int) {
+// get fills every stride-th sample of dst, from samples that lie so many bytes apart.
+func (f format) get(dst []int32, stride int, src []byte, apart int) {
 	le := binary.LittleEndian
 	switch f {
 	case s32Format:
-		for i, at := 0, 0; i < len(dst); i, at = i+stride, at+4 {
+		for i, at := 0, 0; i < len(dst); i, at = i+stride, at+apart {
 			dst[i] = int32(le.Uint32(src[at:]))
 		}
 	case s24Packed:
-		for i, at := 0, 0; i < len(dst); i, at = i+stride, at+3 {
+		for i, at := 0, 0; i < len(dst); i, at = i+stride, at+apart {
 			dst[i] = int32(src[at])<<8 | int32(src[at+1])<<16 | int32(src[at+2])<<24
 		}
 	case s24Format: // the top byte may hold anything
-		for i, at := 0, 0; i < len(dst); i, at = i+stride, at+4 {
+		for i, at := 0, 0; i < len(dst); i, at = i+stride, at+apart {
 			dst[i] = int32(le.Uint32(src[at:]) << 8)
 		}
 	case floatFormat:
-		for i, at := 0, 0; i < len(dst); i, at = i+stride, at+4 {
+		for i, at := 0, 0; i < len(dst); i, at = i+stride, at+apart {
 			dst[i] = fromFloat(math.Float32frombits(le.Uint32(src[at:])))
 		}
 	case s16Format:
-		for i, at := 0, 0; i < len(dst); i, at = i+stride, at+2 {
+		for i, at := 0, 0; i < len(dst); i, at = i+stride, at+apart {
 			dst[i] = int32(le.Uint16(src[at:])) << 16
 		}
 	}

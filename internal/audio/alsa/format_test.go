@@ -6,6 +6,8 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"clocklink/internal/card"
 )
 
 func TestBytesOfEachFormat(t *testing.T) {
@@ -34,10 +36,13 @@ func TestEverySampleThatFitsAFormatSurvivesIt(t *testing.T) {
 		for i := range samples {
 			samples[i] = int32(r.Uint32() << (32 - l.bits))
 		}
-		data, back := make([]byte, len(samples)*l.bytes), make([]int32, len(samples))
+		first := card.First(1 + r.IntN(l.channels))
+		want := make([]int32, len(samples)/l.channels*len(first))
+		first.Gather(want, samples, l.channels)
+		data, back := make([]byte, len(samples)*l.bytes), make([]int32, len(want))
 		l.encode(data, samples)
-		l.decode(back, data)
-		if !slices.Equal(back, samples) {
+		l.decode(back, data, len(first))
+		if !slices.Equal(back, want) {
 			t.Fatalf("%+v changes samples", l)
 		}
 	}
@@ -53,7 +58,7 @@ func TestFloatsBeyondFullScaleKeepTheirSign(t *testing.T) {
 
 func TestTheTopByteOfS24IsIgnored(t *testing.T) {
 	got := make([]int32, 1)
-	s24Format.get(got, []byte{1, 0, 0x80, 0x55}, 1)
+	s24Format.get(got, 1, []byte{1, 0, 0x80, 0x55}, 4)
 	if got[0] != math.MinInt32+0x100 {
 		t.Errorf("got %#x", got[0])
 	}

@@ -32,14 +32,14 @@ static struct reading read_status(snd_pcm_t *pcm, snd_pcm_status_t *status) {
 	return r;
 }
 
-// With planes, the channels lie that many bytes apart.
-static long transfer(snd_pcm_t *pcm, char *data, long frames, int channels, long plane) {
+// With planes, the channels lie that many bytes apart. Those past the used ones are skipped.
+static long transfer(snd_pcm_t *pcm, char *data, long frames, int channels, int used, long plane) {
 	int capture = snd_pcm_stream(pcm) == SND_PCM_STREAM_CAPTURE;
 	if (!plane)
 		return capture ? snd_pcm_readi(pcm, data, frames) : snd_pcm_writei(pcm, data, frames);
 	void *planes[channels];
 	for (int i = 0; i < channels; i++)
-		planes[i] = data + i * plane;
+		planes[i] = i < used ? data + i * plane : NULL;
 	return capture ? snd_pcm_readn(pcm, planes, frames) : snd_pcm_writen(pcm, planes, frames);
 }
 */
@@ -62,8 +62,8 @@ type pcm struct {
 
 	layout layout
 	geometry
-	most int // channels
-	path fidelity.Path
+	used, most int // channels: that are converted, and that the card has
+	path       fidelity.Path
 }
 
 func openPCM(id string, capture bool) (*pcm, error) {
@@ -145,7 +145,7 @@ func (p *pcm) transfer(data []byte, frames int) error {
 	if p.layout.planar {
 		plane = len(data) / p.layout.channels
 	}
-	moved := C.transfer(p.handle, (*C.char)(unsafe.Pointer(&data[0])), C.long(frames), C.int(p.layout.channels), C.long(plane))
+	moved := C.transfer(p.handle, (*C.char)(unsafe.Pointer(&data[0])), C.long(frames), C.int(p.layout.channels), C.int(p.used), C.long(plane))
 	if moved >= 0 && int(moved) != frames {
 		return errXrun
 	}

@@ -45,6 +45,7 @@ type pump struct {
 	capture  bool
 	callback card.Callback
 	layout   layout
+	channels int // that the callback gets
 	geometry
 	// patience is how long the position may stand still before the card's clock counts as stopped.
 	patience time.Duration
@@ -59,12 +60,11 @@ type pump struct {
 	origin, stamped time.Duration
 }
 
-func newPump(d driver, capture bool, l layout, g geometry, patience time.Duration, callback card.Callback) *pump {
-	samples := int(g.block) * l.channels
+func newPump(d driver, capture bool, l layout, channels int, g geometry, patience time.Duration, callback card.Callback) *pump {
 	return &pump{
-		driver: d, capture: capture, callback: callback, layout: l, geometry: g, patience: patience,
+		driver: d, capture: capture, callback: callback, layout: l, channels: channels, geometry: g, patience: patience,
 		alarm:   alarm{rate: float64(g.rate), random: rand.New(rand.NewPCG(rand.Uint64(), 0))},
-		samples: spsc.Resident[int32](samples), data: spsc.Resident[byte](samples * l.bytes),
+		samples: spsc.Resident[int32](int(g.block) * channels), data: spsc.Resident[byte](int(g.block) * l.channels * l.bytes),
 	}
 }
 
@@ -177,7 +177,7 @@ func (p *pump) moveBlock(t card.Tick) error {
 	if err := p.driver.transfer(p.data, int(p.block)); err != nil {
 		return err
 	}
-	p.layout.decode(p.samples, p.data)
+	p.layout.decode(p.samples, p.data, p.channels)
 	t.Captured, t.Slack = at, p.alarm.duration(p.ring-(p.alarm.position-p.transferred))
 	p.callback(p.samples, nil, t)
 	return nil

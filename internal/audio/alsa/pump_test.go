@@ -121,7 +121,7 @@ func newBench(t *testing.T, s shape, capture bool, block, lead int64) *bench {
 	b := &bench{simulated: simulated{shape: s, capture: capture, now: time.Hour}, t: t, random: rand.New(rand.NewPCG(1, 0))}
 	b.counter = timeline.NewCounter(48000, int(block))
 	g := geometry{rate: 48000, block: block, period: s.period, ring: s.ring, lead: lead}
-	b.pump = newPump(&b.simulated, capture, layout{format: s32Format, channels: 1}, g, 60*time.Millisecond, b.callback)
+	b.pump = newPump(&b.simulated, capture, layout{format: s32Format, channels: 1}, 1, g, 60*time.Millisecond, b.callback)
 	b.pump.alarm.random = rand.New(rand.NewPCG(2, 0))
 	return b
 }

@@ -139,7 +139,10 @@ func (p *pcm) chooseLayout(s space, channels int, formats []format) error {
 	withFormat(p.layout.format)(s)
 	C.snd_pcm_hw_params_set_channels_min(s.pcm, s.params, &count)
 	err := call(func() C.int { return C.snd_pcm_hw_params_set_channels_first(s.pcm, s.params, &count) })
-	p.layout.channels = int(count)
+	p.layout.channels, p.used = int(count), int(count)
+	if p.capture {
+		p.used = possible
+	}
 	return err
 }
 

@@ -40,7 +40,7 @@ func Open(d card.Device, c card.Config, callback card.Callback) (card.Stream, er
 		if p.path.Effect.Alters() {
 			patience = serverPatience
 		}
-		pump := newPump(p, p.capture, p.layout, p.geometry, patience, callback)
+		pump := newPump(p, p.capture, p.layout, p.used, p.geometry, patience, callback)
 		s.running.Go(func() { s.run(pump) })
 	}
 	return s, nil
@@ -82,7 +82,7 @@ func (s *stream) add(id string, capture bool, c card.Config, channels int, forma
 	}
 	s.pcms = append(s.pcms, p)
 	err = p.setUp(c, channels, formats)
-	return card.Side{Channels: p.layout.channels, Most: p.most, Format: p.layout.name, Path: p.path}, err
+	return card.Side{Channels: p.used, Most: p.most, Format: p.layout.name, Path: p.path}, err
 }
 
 func (s *stream) run(p *pump) {

@@ -66,6 +66,13 @@ func (f finder) find(c card.Config) (card.Device, error) {
 			return d, nil
 		}
 	}
+	// Nor does a name of ALSA's own that is no part of a listed one.
+	literal := alsa.Named(c.Device)
+	isLiteral := strings.Contains(c.Device, ":") || slices.ContainsFunc(f.named, func(d card.Device) bool { return d.ID == c.Device })
+	isPart := slices.ContainsFunc(f.named, func(d card.Device) bool { return strings.Contains(strings.ToLower(d.Name), strings.ToLower(c.Device)) })
+	if isLiteral && !isPart && f.probe(&literal) == nil {
+		return literal, nil
+	}
 	devices := f.probed()
 	if i := slices.IndexFunc(devices, func(d card.Device) bool { return d.Serves(c) }); c.Device == "" && i >= 0 {
 		return devices[i], nil
@@ -80,14 +87,14 @@ func (f finder) find(c card.Config) (card.Device, error) {
 	if err == nil {
 		return devices[i], nil
 	}
-	if !strings.Contains(c.Device, ":") && !slices.ContainsFunc(f.named, func(d card.Device) bool { return d.ID == c.Device }) {
+	if !isLiteral {
 		return card.Device{}, err
 	}
-	d := alsa.Named(c.Device)
-	if cause := f.probe(&d); cause != nil && !d.Input.Busy && !d.Output.Busy {
-		return d, fmt.Errorf("%w; ALSA says of that name: %w", err, cause)
+	// Opening a card that is in use says so best.
+	if cause := f.probe(&literal); cause != nil && !literal.Input.Busy && !literal.Output.Busy {
+		return literal, fmt.Errorf("ALSA cannot open %q (%w), and %w", c.Device, cause, err)
 	}
-	return d, nil
+	return literal, nil
 }
 
 func (f finder) probed() (devices []card.Device) {

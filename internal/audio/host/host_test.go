@@ -21,7 +21,8 @@ func TestEveryWayOfNamingACard(t *testing.T) {
 		named: append(slices.Clone(free), onlyALSA, busy, alsa.Named("broken")),
 		probe: func(d *card.Device) error {
 			opened = append(opened, d.ID)
-			switch d.Input, d.Output = pair, pair; d.ID {
+			d.Input, d.Output = pair, pair
+			switch d.ID {
 			case "hw:4,0", "broken", "hw:9,0":
 				d.Input, d.Output = card.Abilities{Busy: d.ID == "hw:4,0"}, card.Abilities{}
 				return errors.New("it did not open")
@@ -44,8 +45,10 @@ func TestEveryWayOfNamingACard(t *testing.T) {
 			t.Errorf("%q is %s, want %s", name, got, want)
 		}
 	}
-	opened = nil
-	if _, err := f.find(card.Config{Device: "hw:1,0", Inputs: 2}); err != nil || len(opened) != 1 {
-		t.Errorf("a whole name opened %q: %v", opened, err)
+	for _, name := range []string{"hw:1,0", "hw:USB,0"} {
+		opened = nil
+		if _, err := f.find(card.Config{Device: name, Inputs: 2}); err != nil || len(opened) != 1 {
+			t.Errorf("%s opened %q: %v", name, opened, err)
+		}
 	}
 }
