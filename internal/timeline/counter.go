@@ -1,7 +1,6 @@
 package timeline
 
 import (
-	"cmp"
 	"math"
 	"time"
 
@@ -9,13 +8,6 @@ import (
 )
 
 const (
-	// Stamps that are only ever late are reduced to the earliest of each window. The window is short while
-	// the line is being placed, and for stamps that follow the callback. For a position that moves in steps it
-	// is stepsInWindow of them long, within these bounds, since few readings fall just after a long step.
-	shortWindow, longWindow = 40 * time.Millisecond, 600 * time.Millisecond
-	stepsInWindow           = 1500
-	// leastWindows is how many of them the card must have run for, so that its rate is soon known.
-	leastWindows = 12
 	// leastJump is the smallest change of a card's stamps, in seconds, that is not a change of its rate.
 	leastJump = 250e-6
 	// largestShift is the most, in seconds, that the load of other programs may move a callback for good.
@@ -60,9 +52,9 @@ type Counter struct {
 
 	xruns, lostFrames, breaks uint64
 
-	began, lastCall, opened time.Duration
-	earliest, newest        measurement // of the open window, and as the smoother last got it
-	windowOpen              bool
+	lastCall time.Duration
+	envelope envelope
+	above    float64 // how far the newest measurement lies above the line
 	// For stamps that follow the callback: how late they usually are, and how far they have moved for good.
 	lateness, shift float64
 }
@@ -96,7 +88,7 @@ func (c *Counter) Count(t card.Tick, converted time.Duration) Moment {
 	}
 	// Callbacks in one burst share one stamp.
 	woke := (t.Now - c.lastCall).Seconds() > float64(c.block)/c.rate/4
-	c.began, c.lastCall = cmp.Or(c.began, t.Now), t.Now
+	c.lastCall = t.Now
 	switch {
 	case !t.Converter || t.Step > 0:
 		c.followEnvelope(t, m, woke)
@@ -110,7 +102,7 @@ func (c *Counter) Count(t card.Tick, converted time.Duration) Moment {
 	ahead := (float64(c.next)/c.rate + line.Phase(now) - now) / speed
 	moment := Moment{
 		Valid: c.smoother.Ready(), Frame: c.next, Speed: speed, SpeedError: speedSigma, Dial: c.dial,
-		Converted: t.Now + Duration(ahead), Error: Duration(sigma), Raw: Duration(c.newest.lag + line.Rate()*(now-c.newest.at)),
+		Converted: t.Now + Duration(ahead), Error: Duration(sigma), Raw: Duration(line.Phase(now) + c.above),
 		Xruns: c.xruns, LostFrames: c.lostFrames, Breaks: c.breaks,
 	}
 	c.next += c.block
@@ -120,13 +112,13 @@ func (c *Counter) Count(t card.Tick, converted time.Duration) Moment {
 // skipLost counts the frames that the first stamp after a gap shows to be missing. It decides at once, so
 // that no block waits. Whatever that stamp is off by goes into the clock model, once more stamps have come.
 func (c *Counter) skipLost(t card.Tick, m measurement) (lost int64) {
-	c.windowOpen = false
+	c.envelope.open = false
 	if !c.smoother.Ready() {
 		c.smoother = Smoother{LeastJump: leastJump}
 		return 0
 	}
 	// A driver may report an xrun of the other direction, or of another client, that cost nothing here.
-	gap, noise := m.lag-c.smoother.Line().Phase(m.at)-c.lateness, 3*math.Sqrt(c.smoother.variance)
+	gap, noise := m.lag-c.smoother.Line().Phase(m.at)-c.lateness, 3*c.smoother.noise()
 	if !t.Converter {
 		noise = float64(c.block) / c.rate / 2
 	}
@@ -143,26 +135,22 @@ func (c *Counter) skipLost(t card.Tick, m measurement) (lost int64) {
 	return lost
 }
 
-// followEnvelope measures by the earliest stamp of each window, the line's slope apart.
+// followEnvelope measures by the earliest stamp of each window.
 func (c *Counter) followEnvelope(t card.Tick, m measurement, woke bool) {
 	const latenessMemory = 64 // wake-ups
-	window := shortWindow
-	if c.smoother.Settled() {
-		window = max(min(stepsInWindow*t.Step, longWindow, (t.Now-c.began)/leastWindows), shortWindow)
+	e, line := &c.envelope, c.smoother.Line()
+	if woke && e.full(t.Now) {
+		m.lag -= c.measure(t, measurement{e.at, line.Phase(e.at) + e.above})
+		e.open = false
+		if e.grow(t.Step, c.smoother.noise()) {
+			c.smoother.changeSource()
+		}
 	}
-	line := c.smoother.Line()
+	above := m.lag - line.Phase(m.at)
 	if woke && !t.Converter && c.smoother.Settled() {
-		c.lateness += min(m.lag-line.Phase(m.at)-c.lateness, leastJump) / latenessMemory
+		c.lateness += min(above-c.lateness, leastJump) / latenessMemory
 	}
-	switch {
-	case c.windowOpen && woke && t.Now-c.opened >= window:
-		m.lag -= c.measure(t, c.earliest)
-		c.earliest, c.opened = m, t.Now
-	case !c.windowOpen:
-		c.earliest, c.opened, c.windowOpen = m, t.Now, true
-	case m.lag-c.earliest.lag < line.Rate()*(m.at-c.earliest.at):
-		c.earliest = m
-	}
+	e.add(t.Now, m.at, above)
 }
 
 // measure feeds the smoother. A stamp that follows the callback moves with other programs' load while the
@@ -178,7 +166,7 @@ func (c *Counter) measure(t card.Tick, m measurement) (shift float64) {
 		c.shift += shift
 		c.smoother.Line().Shift(-shift, 0)
 	}
-	c.newest = measurement{m.at, m.lag - shift}
+	c.above = m.lag - shift - c.smoother.Line().Phase(m.at)
 	return shift
 }
 

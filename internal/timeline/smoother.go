@@ -48,6 +48,15 @@ func (s *Smoother) Line() *jitterfilter.Line { return &s.line }
 // Break announces a jump, which the next few stamps will measure.
 func (s *Smoother) Break() { s.broken, s.doubted = true, 0 }
 
+// noise returns the standard deviation of a measurement.
+func (s *Smoother) noise() float64 { return math.Sqrt(s.variance) }
+
+// changeSource allows for measurements that from now on have another bias, and another noise.
+func (s *Smoother) changeSource() {
+	s.line.Doubt(s.noise(), 0)
+	s.samples = min(s.samples, witnesses)
+}
+
 // Add takes in the phase measured at time t. When that confirms a jump, the line moves by it.
 func (s *Smoother) Add(t, phase float64) (jump float64, jumped bool) {
 	if !s.started && s.doubted == 0 {
