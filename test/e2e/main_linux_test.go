@@ -1,0 +1,90 @@
+package e2e
+
+import (
+	"flag"
+	"math"
+	"strings"
+	"testing"
+	"time"
+
+	"clocklink/test/bench"
+)
+
+const (
+	masterPPM = 81.25
+	// roomy goes with a receiver's --buffer 300ms. With them, sound gets through a busy host.
+	roomy = " --device-latency 200ms "
+	// enough is how much sound a test judges.
+	enough = 2 * time.Second
+)
+
+func TestMain(m *testing.M) {
+	// The runs mostly wait, so more of them fit than there are cores. -parallel still overrides it.
+	if err := flag.Set("test.parallel", "8"); err != nil {
+		panic(err)
+	}
+	bench.Main(m.Run)
+}
+
+func newBench(t *testing.T) *bench.Bench {
+	t.Helper()
+	t.Parallel()
+	return bench.New(t)
+}
+
+func near(t *testing.T, what string, got, want, within float64) {
+	t.Helper()
+	if !(math.Abs(got-want) <= within) {
+		t.Errorf("%s is %v, want %v ± %v", what, got, want, within)
+	}
+}
+
+func contains(t *testing.T, text, want string) {
+	t.Helper()
+	if !strings.Contains(text, want) {
+		t.Errorf("%q is missing from %q", want, text)
+	}
+}
+
+// exact checks every frame that a card has played: it is silence, or those inputs of the other card,
+// in order.
+func exact(t *testing.T, from, to *bench.Card, bits int, inputs ...int) {
+	t.Helper()
+	v := bench.JudgeExact(from.Source, to.Recording(), bits, inputs...)
+	if sound, _ := v.Sound(); sound == 0 || v.Total().Wrong+v.Total().Repeated+to.Stray() > 0 {
+		t.Errorf("%s played %.2f s of sound, %d wrong frames, %d repeated ones and %d stray samples",
+			to.Name, sound, v.Total().Wrong, v.Total().Repeated, to.Stray())
+	}
+}
+
+// clean checks that most of what a card played, silence aside, was the tones at their level.
+func clean(t *testing.T, source bench.Source, to *bench.Card, residual float64, inputs ...int) bench.Verdict {
+	t.Helper()
+	v := bench.JudgeTones(source, to.Recording(), inputs...)
+	near(t, "the level in dB", v.Level(), 0, 0.01)
+	if sound, _ := v.Sound(); sound < to.Sounded().Seconds()/2 || !(v.Residual() < residual) || to.Stray() > 0 {
+		t.Errorf("%s played %v, of which %.2f s were the tones, with a residual of %.1f dB and %d stray samples",
+			to.Name, to.Sounded(), sound, v.Residual(), to.Stray())
+	}
+	return v
+}
+
+// refuses checks that a program ends with status 1 and one line, which names the cause.
+func refuses(t *testing.T, p *bench.Program, cause string) {
+	t.Helper()
+	if status := p.Wait(); status != 1 || strings.Count(p.Stderr(), "\n") != 1 || p.Stdout() != "" {
+		t.Errorf("want status 1 and one line, got %d and %q", status, p.Stdout()+p.Stderr())
+	}
+	contains(t, p.Stderr(), cause)
+}
+
+func TestBadFlagsAreRefusedInOneLine(t *testing.T) {
+	b := newBench(t)
+	for _, program := range []string{"clockmaster", "clockslave", "clockplay", "clockctl"} {
+		refuses(t, b.Start(nil, program, "--nonsense"), "--nonsense")
+	}
+	refuses(t, b.Start(nil, "clockmaster --bits 20 --to", b.Address()), "--bits")
+	refuses(t, b.Start(nil, "clockslave --servo guess --listen", b.Address()), "--servo")
+	refuses(t, b.Start(nil, "clockplay --method guess --listen", b.Address()), "guess")
+	refuses(t, b.Start(nil, "clockctl simulate --network pigeon"), "--network")
+}

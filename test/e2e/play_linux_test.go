@@ -1,0 +1,43 @@
+package e2e
+
+import (
+	"testing"
+	"time"
+
+	"clocklink/test/bench"
+)
+
+// resampledDB is far below the -86 dB that 16 bits would leave, and leaves room for a ratio that is
+// still on the move.
+const resampledDB = -110
+
+func TestEachMethodPlaysTheTones(t *testing.T) {
+	t.Parallel()
+	for _, method := range []string{"resample", "two-speed", "splice"} {
+		t.Run(method, func(t *testing.T) {
+			b := newBench(t)
+			from, to, address := b.Card(bench.Spec{PPM: masterPPM, Signal: bench.Tones}), b.Card(bench.Spec{}), b.Address()
+			p := b.Serve(to, "clockplay --buffer 300ms"+roomy+"--method", method, "--listen", address)
+			b.Serve(from, master+"--to", address)
+			to.AwaitSound(enough)
+			p.AwaitStatus("clock.method", method)
+			p.Stop()
+			clean(t, from.Source, to, resampledDB, 1, 2)
+		})
+	}
+}
+
+func TestFileIsPlayedOnTime(t *testing.T) {
+	b := newBench(t)
+	tones, to := bench.Tones(48000, 3), b.Card(bench.Spec{PPM: masterPPM})
+	// A start that is late joins in step, so the file need only outlast the slowest.
+	file, at := b.WAV("tones.wav", tones, 40*time.Second), time.Now()
+	p := b.Serve(to, "clockplay"+roomy+"--file-channels 3,1 --file", file, "--at", at.Format(time.RFC3339Nano))
+	to.AwaitSound(enough)
+	p.Stop()
+	near(t, "the lateness", clean(t, bench.Cued(tones, at), to, resampledDB, 3, 1).Latency(), 0, 5e-3)
+
+	if status := b.Serve(to, "clockplay"+roomy+"--file", b.WAV("short.wav", bench.Tones(48000, 2), time.Second/10)).Wait(); status != 0 {
+		t.Errorf("the end of a file gave status %d", status)
+	}
+}

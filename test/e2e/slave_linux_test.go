@@ -1,0 +1,154 @@
+package e2e
+
+import (
+	"testing"
+	"time"
+
+	"clocklink/test/bench"
+)
+
+const (
+	master = "clockmaster" + roomy
+	slave  = "clockslave --buffer 300ms" + roomy
+)
+
+// pair returns a master's card, a slave's, and an address for one of the two to listen on.
+func pair(b *bench.Bench) (from, to *bench.Card, address string) {
+	return b.Card(bench.Spec{PPM: masterPPM}), b.Card(bench.Spec{PPM: -30}), b.Address()
+}
+
+func TestServosSteerTheCardTowardsTheMasters(t *testing.T) {
+	t.Parallel()
+	// The master is at 48003.9 Hz, and the generator starts at 48000.
+	for servo, goal := range map[string]float64{"track": 48003, "step": 48000.7} {
+		t.Run(servo, func(t *testing.T) {
+			b := newBench(t)
+			from, to, address := pair(b)
+			generator := b.Generator("hm8131", to)
+			s := b.Serve(to, slave+"--interval 1s --servo", servo, "--listen", address, generator.Flags())
+			m := b.Serve(from, master+"--to", address)
+			to.AwaitSound(enough)
+			b.Await("the card to be steered", func() bool { return to.Hertz() > goal })
+			s.AwaitStatus("clock.method", servo)
+			b.Await("the nudges to be counted", func() bool { return s.Metrics().Number("clocklink_nudges_total") > 0 })
+			m.AwaitStatus("state", "sending")
+			s.Stop()
+			m.Stop()
+			exact(t, from, to, 24, 1, 2)
+			if panel := generator.Panel(); panel.Wordclock() == 0 || panel.Remote || generator.Rejected() != nil {
+				t.Errorf("the generator was left at %+v, and rejected %q", panel, generator.Rejected())
+			}
+		})
+	}
+}
+
+func TestSlaveWithNoGeneratorMeasuresSixteenBits(t *testing.T) {
+	b := newBench(t)
+	from, to, address := pair(b)
+	s := b.Serve(to, slave+"--generator none --listen", address)
+	m := b.Serve(from, master+"--bits 16 --to", address)
+	to.AwaitSound(enough)
+	b.Await("the drift of 111 ppm to be measured", func() bool {
+		ppm := s.Status().Number("clock.ppm")
+		return ppm > 91 && ppm < 131
+	})
+	s.Stop()
+	m.Stop()
+	exact(t, from, to, 16, 1, 2)
+}
+
+func TestOnlyASlaveWithTheKeyGetsTheStream(t *testing.T) {
+	b := newBench(t)
+	from, to, address := pair(b)
+	key := func(name string) string { return b.Write(name, []byte(clockctl(t, b, nil, "keygen"))) }
+	right, wrong, outsider := key("right"), key("wrong"), b.Card(bench.Spec{})
+	m := b.Serve(from, master+"--listen", address, "--key-file", right)
+	m.Status()
+	other := b.Serve(outsider, slave+"--connect", address, "--key-file", wrong)
+	other.Status()
+	s := b.Serve(to, slave+"--name studio --connect", address, "--key-file", right)
+	to.AwaitSound(enough)
+	s.AwaitStatus("network.keyed", true)
+	m.AwaitStatus("slaves.0.name", "studio")
+	other.Stop()
+	s.Stop()
+	m.Stop()
+	exact(t, from, to, 24, 1, 2)
+	if outsider.Sounded() > 0 {
+		t.Errorf("a slave with another key played %v", outsider.Sounded())
+	}
+}
+
+func TestDuplexIsExactBothWays(t *testing.T) {
+	b := newBench(t)
+	from, to, address := pair(b)
+	s := b.Serve(to, slave+"--duplex --servo track --listen", address, b.Generator("si5351", to).Flags())
+	m := b.Serve(from, master+"--duplex --buffer 300ms --to", address)
+	from.AwaitSound(enough)
+	to.AwaitSound(enough / 2)
+	s.Stop()
+	m.Stop()
+	exact(t, from, to, 24, 1, 2)
+	exact(t, to, from, 24, 1, 2)
+}
+
+func TestDeadGeneratorIsAFaultUntilItIsBack(t *testing.T) {
+	t.Parallel()
+	for name, kill := range map[string]func(g *bench.Generator, dead bool){
+		"unplugged": func(g *bench.Generator, dead bool) { g.Plug(!dead) },
+		"deaf":      func(g *bench.Generator, dead bool) { g.Deafen(dead) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			b := newBench(t)
+			from, to, address := pair(b)
+			generator := b.Generator("hm8131", to)
+			s := b.Serve(to, slave+"--servo track --listen", address, generator.Flags())
+			b.Serve(from, master+"--to", address)
+			to.AwaitSound(enough / 2)
+			kill(generator, true)
+			b.Await("a fault of the generator", func() bool {
+				status := s.Status()
+				return status["state"] == "fault" && status["instrument.connected"] == false
+			})
+			b.Await("the fault's metric", func() bool { return s.Metrics().Number(`clocklink_state{state="fault"}`) == 1 })
+			to.AwaitSound(enough / 4)
+			kill(generator, false)
+			b.Await("the fault to end", func() bool {
+				status := s.Status()
+				return status["state"] != "fault" && status["instrument.connected"] == true
+			})
+			s.Stop()
+			exact(t, from, to, 24, 1, 2)
+		})
+	}
+}
+
+func TestFaultsCauseSilenceAndNoWrongSample(t *testing.T) {
+	b := newBench(t)
+	from, to, address := pair(b)
+	link := b.Link(address, bench.Lossy(bench.DSL, 0.05), bench.DSL, 1)
+	s := b.Serve(to, slave+"--servo track --listen", address, b.Generator("hm8131", to).Flags())
+	m := b.Serve(from, master+"--to", link.Address)
+	// Each lasts longer than a card's ring. The sound awaited after it is more than was buffered before.
+	for _, fault := range []func(on bool){link.Cut, s.Freeze, m.Freeze} {
+		to.AwaitSound(enough / 2)
+		fault(true)
+		b.Until(time.Now().Add(600 * time.Millisecond))
+		fault(false)
+	}
+	to.AwaitSound(enough / 2)
+	status := s.Status()
+	m.Restart()
+	to.AwaitSound(enough)
+	s.Stop()
+	m.Stop()
+	exact(t, from, to, 24, 1, 2)
+	for _, count := range []string{"playback.lost", "playback.silent_frames", "card.xruns"} {
+		if !(status.Number(count) > 0) {
+			t.Errorf("%s is %v", count, status[count])
+		}
+	}
+	if from.Xruns() == 0 || to.Xruns() == 0 {
+		t.Errorf("the frozen programs' cards had %d and %d xruns", from.Xruns(), to.Xruns())
+	}
+}
