@@ -61,24 +61,40 @@ func (p *Program) Log(key string) (entries []Fields) {
 
 var client = http.Client{Timeout: 10 * time.Second, Transport: &http.Transport{DisableKeepAlives: true}}
 
-// get waits until the program serves that path. Its log gives the address, at level info.
-func (p *Program) get(path string) string {
+// fetch reports whether the program serves that path by now. Its log gives the address, at level info.
+func (p *Program) fetch(path string) (body string, ok bool) {
+	served := p.Log("url")
+	if len(served) < p.starts || p.ended() {
+		return "", false
+	}
+	response, err := client.Get(fmt.Sprint(served[len(served)-1]["url"], path))
+	if err != nil {
+		return "", false
+	}
+	defer response.Body.Close()
+	text, err := io.ReadAll(response.Body)
+	return string(text), err == nil && response.StatusCode == http.StatusOK
+}
+
+func (p *Program) get(path string) (body string) {
 	p.bench.t.Helper()
-	var body []byte
-	p.bench.Await(p.name()+" to serve /"+path, func() bool {
-		served := p.Log("url")
-		if len(served) < p.starts || p.ended() {
-			return false
-		}
-		response, err := client.Get(fmt.Sprint(served[len(served)-1]["url"], path))
-		if err != nil {
-			return false
-		}
-		defer response.Body.Close()
-		body, err = io.ReadAll(response.Body)
-		return err == nil && response.StatusCode == http.StatusOK
+	p.bench.Await(p.name()+" to serve /"+path, func() (ok bool) {
+		body, ok = p.fetch(path)
+		return ok
 	})
-	return string(body)
+	return body
+}
+
+// Started waits until the program serves its status or has ended, and reports whether it is running.
+func (p *Program) Started() bool {
+	p.bench.t.Helper()
+	p.mayEnd = true
+	p.bench.Await(p.name()+" to start", func() bool {
+		_, ok := p.fetch("status")
+		return ok || p.ended()
+	})
+	p.mayEnd = p.ended()
+	return !p.mayEnd
 }
 
 // Status returns /status, once the program is running.

@@ -33,19 +33,31 @@ func TestDevicesListsTheCard(t *testing.T) {
 
 func TestCalibrateFindsTheCardsRate(t *testing.T) {
 	b := newBench(t)
-	result := bench.Parse(clockctl(t, b, b.Card(bench.Spec{PPM: 1000}), "calibrate --json --seconds 5"+roomy))
-	// A stall widens the bound that it gives.
-	near(t, "the rate in ppm", result.Number("ppm"), 1000, math.Max(50, 2*result.Number("bound_ppm")))
+	card := b.Card(bench.Spec{PPM: 1000})
+	despiteStalls(t, func() *bench.Program {
+		p := b.Start(card, "clockctl calibrate --json --seconds 5 --device-latency 500ms")
+		if p.Wait() != 0 {
+			return p
+		}
+		near(t, "the rate in ppm", bench.Parse(p.Stdout()).Number("ppm"), 1000, 100)
+		return nil
+	})
 }
 
 func TestProbeNamesTheGeneratorAndPutsItBack(t *testing.T) {
 	b := newBench(t)
-	generator := b.Generator("hmf2525", b.Card(bench.Spec{}))
-	before := generator.Panel()
-	contains(t, clockctl(t, b, nil, "probe", generator.Flags()), "HMF2525")
-	if after := generator.Panel(); after != before || generator.Rejected() != nil {
-		t.Errorf("the panel went from %+v to %+v, and it rejected %q", before, after, generator.Rejected())
-	}
+	despiteStalls(t, func() *bench.Program {
+		generator := b.Generator("hmf2525", b.Card(bench.Spec{}))
+		before, p := generator.Panel(), b.Start(nil, "clockctl probe", generator.Flags())
+		if p.Wait() != 0 {
+			return p
+		}
+		contains(t, p.Stdout(), "HMF2525")
+		if after := generator.Panel(); after != before || generator.Rejected() != nil {
+			t.Errorf("the panel went from %+v to %+v, and it rejected %q", before, after, generator.Rejected())
+		}
+		return nil
+	})
 }
 
 func TestAlignTimesAFileFromSynctrack(t *testing.T) {

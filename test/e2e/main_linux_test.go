@@ -32,6 +32,22 @@ func newBench(t *testing.T) *bench.Bench {
 	return bench.New(t)
 }
 
+// despiteStalls repeats an attempt until it returns nil in place of a program that gave up. A long stall
+// makes an instrument's answer time out, or leaves too little to measure, and that ends with status 1.
+func despiteStalls(t *testing.T, attempt func() (gaveUp *bench.Program)) {
+	t.Helper()
+	const attempts = 5
+	for n := 1; ; n++ {
+		p := attempt()
+		if p == nil {
+			return
+		}
+		if status := p.Wait(); status != 1 || n == attempts {
+			t.Fatalf("attempt %d ended with status %d", n, status)
+		}
+	}
+}
+
 func near(t *testing.T, what string, got, want, within float64) {
 	t.Helper()
 	if !(math.Abs(got-want) <= within) {
