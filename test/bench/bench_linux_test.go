@@ -58,6 +58,16 @@ func TestEachKindOfCardCarriesItsBits(t *testing.T) {
 	}
 }
 
+func TestFurtherConfigurationLiesOnTopOfTheCard(t *testing.T) {
+	Need(t, "aplay")
+	b := New(t)
+	card := b.Card(Spec{ALSA: "pcm.crossed { type route slave.pcm card1 ttable { 0.1 0.99 1.0 0.99 } }"})
+	if status := b.Start(card, "aplay -D crossed", b.WAV("tones.wav", Tones(rate, 2), time.Second/4)).Wait(); status != 0 {
+		t.Fatal("aplay ended with", status)
+	}
+	near(t, "the level", JudgeTones(Cued(Tones(rate, 2), epoch), card.Recording(), 2, 1).Level(), -0.087, 0.001)
+}
+
 func TestCardFollowsItsControlsAndItsWordclock(t *testing.T) {
 	Need(t, "amixer")
 	b := New(t)

@@ -14,9 +14,9 @@ import (
 )
 
 // clockctl runs a subcommand that is to succeed, and returns what it printed.
-func clockctl(t *testing.T, b *bench.Bench, c *bench.Card, command string, args ...any) string {
+func clockctl(t *testing.T, b *bench.Bench, c *bench.Card, command string) string {
 	t.Helper()
-	p := b.Start(c, "clockctl "+command, args...)
+	p := b.Start(c, "clockctl "+command)
 	if status := p.Wait(); status != 0 {
 		t.Fatalf("clockctl %s ended with status %d", command, status)
 	}

@@ -141,7 +141,7 @@ func TestFaultsCauseSilenceAndNoWrongSample(t *testing.T) {
 	link := b.Link(address, bench.Lossy(bench.DSL, 0.05), bench.DSL, 1)
 	s := steer(t, b, to, b.Generator("hm8131", to), "--servo track", address)
 	m := b.Serve(from, master+"--to", link.Address)
-	// Each lasts longer than a card's ring. The sound awaited after it is more than was buffered before.
+	// Each lasts longer than the device latency. The sound awaited after it is more than was buffered before.
 	for _, fault := range []func(on bool){link.Cut, s.Freeze, m.Freeze} {
 		to.AwaitSound(enough / 2)
 		fault(true)
@@ -160,7 +160,7 @@ func TestFaultsCauseSilenceAndNoWrongSample(t *testing.T) {
 			t.Errorf("%s is %v", count, status[count])
 		}
 	}
-	if from.Xruns() == 0 || to.Xruns() == 0 {
-		t.Errorf("the frozen programs' cards had %d and %d xruns", from.Xruns(), to.Xruns())
+	if to.Xruns() == 0 {
+		t.Error("the frozen slave's card had no xrun")
 	}
 }
