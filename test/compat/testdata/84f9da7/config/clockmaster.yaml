@@ -1,0 +1,55 @@
+# clockmaster's settings. Every key is a flag without its dashes; see docs/configuration.md.
+# Remove the # before a key to set it. Each shows its default, or an example where there is none.
+# It needs `to` or `listen`.
+
+## The sound card
+
+# The card to capture: its name or a unique part of it, from `clockctl devices`. Without it, the system's default.
+device: USB Audio
+# The card's own buffer. Raise it if xruns are counted. Without it, the card's low default.
+device-latency: 60ms
+# Hertz, 44100 to 192000; and channels, 1 to 64.
+rate: 48000
+channels: 2
+# Frames in one callback, 32 to 2048.
+block: 256
+
+## The stream
+
+# Receivers, or multicast groups, to send to.
+to: [studio-b.example:5004, studio-c.example:5004]
+# Let receivers call with `connect`, as one behind NAT must; and how many may.
+listen: ":5004"
+max-callers: 100
+# Bits a sample: 24, or 16, which sends each sample's top 16.
+bits: 24
+# Extra copies of all audio, 0 to 4, against lost packets; and the least time between two copies.
+redundancy: 1
+redundancy-spacing: 20ms
+# Describe the stream to the first receiver, for other RTP tools.
+write-sdp: /var/lib/clocklink/stream.sdp
+# Encrypt and authenticate. `clockctl keygen` makes the key, and both ends need the same one.
+key-file: /etc/clocklink/studio.key
+# What the other end calls this one. Without it, the host's name.
+name: studio
+# The network interface for multicast. Without it, the routing table decides.
+interface: eth0
+# The largest IP packet in bytes, and its DiffServ class.
+mtu: 1280
+dscp: 46
+# How many routers a multicast packet may pass.
+ttl: 16
+
+## Return audio
+
+# Play what a slave with `duplex` sends back, after a packet that met no queue has waited this long.
+duplex: true
+buffer: 60ms
+
+## Watching it
+
+# The status page and metrics. A bare port is for this machine alone; ":8080" is for every network.
+http: 8080
+# auto is text on a terminal and json elsewhere. The levels are debug, info, warn and error.
+log-format: auto
+log-level: info

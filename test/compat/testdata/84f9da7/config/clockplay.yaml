@@ -1,0 +1,60 @@
+# clockplay's settings. Every key is a flag without its dashes; see docs/configuration.md.
+# Remove the # before a key to set it. Each shows its default, or an example where there is none.
+
+## The sound card
+
+# The card to play on: its name or a unique part of it, from `clockctl devices`. Without it, the system's default.
+device: USB Audio
+# The card's own buffer. Raise it if xruns are counted. Without it, the card's low default.
+device-latency: 60ms
+# Hertz, 44100 to 192000; and channels, 1 to 64.
+rate: 48000
+channels: 2
+# Frames in one callback, 32 to 2048.
+block: 256
+# How to follow the master: resample, two-speed or splice (docs/software-compensation.md).
+method: resample
+
+## The stream
+
+# Give one of these three: where the master sends to, a master to call, or another sender's description.
+listen: ":5004"
+connect: studio-a.example:5004
+sdp: /etc/clocklink/stream.sdp
+# Encrypt and authenticate. `clockctl keygen` makes the key, and both ends need the same one.
+key-file: /etc/clocklink/studio.key
+# What the other end calls this one. Without it, the host's name.
+name: studio
+# The network interface for multicast. Without it, the routing table decides.
+interface: eth0
+# The largest IP packet in bytes, and its DiffServ class.
+mtu: 1280
+dscp: 46
+
+## Latency
+
+# How long a packet that met no queue waits for the card, such as 20ms. auto finds the smallest safe gap.
+buffer: auto
+# In place of buffer: the time from the master's input to this output. Both hosts need PTP or chrony.
+delay: 300ms
+# With delay: play this much earlier, to allow for the converter's own delay.
+trim: 1ms
+
+## A file in place of a stream
+
+# A WAV file, played by the system clock.
+file: /srv/audio/array.wav
+# Its channels for this card's outputs, counted from 1. Without it, all.
+file-channels: [3, 4]
+# The time of its first frame: today's, 2027-01-31T20:30:00Z or Unix seconds. Without it, now.
+at: "20:30:00"
+
+## Watching it
+
+# The status page and metrics. A bare port is for this machine alone; ":8080" is for every network.
+http: 8080
+# auto is text on a terminal and json elsewhere. The levels are debug, info, warn and error.
+log-format: auto
+log-level: info
+# One CSV row a second, about 9 MB a day, for `clockctl report`.
+offset-log: /var/log/clocklink/play.csv

@@ -1,0 +1,84 @@
+# clockslave's settings. Every key is a flag without its dashes; see docs/configuration.md.
+# Remove the # before a key to set it. Each shows its default, or an example where there is none.
+# Without `generator` and `port` it only measures the drift.
+
+## The sound card
+
+# The card that the generator clocks: its name or a unique part of it, from `clockctl devices`. Without it, the system's default.
+device: USB Audio
+# The card's own buffer. Raise it if xruns are counted. Without it, the card's low default.
+device-latency: 60ms
+# Hertz, 44100 to 192000; and channels, 1 to 64.
+rate: 48000
+channels: 2
+# Frames in one callback, 32 to 2048.
+block: 256
+# Send this card's input back to the master.
+duplex: true
+
+## The generator (docs/instruments.md)
+
+# hm8131, hm8150, hm8130, hmf2525, 33120a, scpi, rigol, siglent, fy6900, jds6600, si5351 or none.
+generator: none
+# A serial port, tcp://host:port or /dev/i2c-N. A name under /dev/serial/by-id/ survives a replug.
+port: /dev/ttyUSB0
+# Only if the generator is not at its usual setting.
+baud: 9600
+framing: 8N1
+# Extra time after each command, for a generator that misses some.
+command-pause: 50ms
+# Its smallest step in hertz, if `clockctl probe` finds another than the driver's.
+resolution: 0.01
+# The wordclock's levels in volts, open-circuit. Below 0 or above 5 can harm a card, and needs unsafe-level.
+level-low: 0
+level-high: 4
+unsafe-level: false
+# For the Si5351: its crystal in MHz, and its bridge: sc18im, i2cdriver or i2c-dev.
+crystal: 25
+bridge: sc18im
+
+## Steering
+
+# step nudges once every interval, as in the paper; track locks sooner and holds tighter.
+servo: step
+interval: 3s
+# The largest nudge in hertz, and how far from the rate the generator may be set, in ppm.
+step: 0.25
+range: 200
+# Where the converged frequency is kept. Without it, the service's or the user's state folder.
+state-dir: /var/lib/clocklink
+
+## The stream
+
+# Give one of these three: where the master sends to, a master to call, or another sender's description.
+listen: ":5004"
+connect: studio-a.example:5004
+sdp: /etc/clocklink/stream.sdp
+# Encrypt and authenticate. `clockctl keygen` makes the key, and both ends need the same one.
+key-file: /etc/clocklink/studio.key
+# What the other end calls this one. Without it, the host's name.
+name: studio
+# The network interface for multicast. Without it, the routing table decides.
+interface: eth0
+# The largest IP packet in bytes, and its DiffServ class.
+mtu: 1280
+dscp: 46
+
+## Latency
+
+# How long a packet that met no queue waits for the card, such as 20ms. auto finds the smallest safe gap.
+buffer: auto
+# In place of buffer: the time from the master's input to this output. Both hosts need PTP or chrony.
+delay: 300ms
+# With delay: play this much earlier, to allow for the converter's own delay.
+trim: 1ms
+
+## Watching it
+
+# The status page and metrics. A bare port is for this machine alone; ":8080" is for every network.
+http: 8080
+# auto is text on a terminal and json elsewhere. The levels are debug, info, warn and error.
+log-format: auto
+log-level: info
+# One CSV row a second, about 9 MB a day, for `clockctl report`.
+offset-log: /var/log/clocklink/offset.csv
