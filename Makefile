@@ -4,7 +4,7 @@ ARCH    ?= $(shell $(GO) env GOARCH)
 VERSION ?= 0.1.0$(shell git log -1 --format=+git%cd.%h --date=format:%Y%m%d 2>/dev/null)
 FUZZTIME ?= 10s
 
-LDFLAGS := -s -w -X clocklink/internal/version.release=$(VERSION)
+LDFLAGS := -s -w -X clocklink/internal/monitor/version.release=$(VERSION)
 BUILD   := $(GO) build -ldflags '$(LDFLAGS)'
 SOURCES := go.mod go.sum $(shell find cmd drivers internal jitterfilter wordclock -type f)
 

@@ -12,11 +12,11 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"clocklink/internal/config"
-	"clocklink/internal/master"
-	"clocklink/internal/play"
-	"clocklink/internal/service"
-	"clocklink/internal/slave"
+	"clocklink/internal/app/config"
+	"clocklink/internal/app/master"
+	"clocklink/internal/app/play"
+	"clocklink/internal/app/service"
+	"clocklink/internal/app/slave"
 )
 
 func check(t *testing.T, err error) {

@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
-	"clocklink/internal/align"
+	"clocklink/internal/tools/align"
 )
 
 func init() { root.AddCommand(alignCommand()) }

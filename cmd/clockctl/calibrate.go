@@ -5,10 +5,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"clocklink/internal/audio/device"
 	"clocklink/internal/audio/host"
-	"clocklink/internal/calibrate"
-	"clocklink/internal/card"
-	"clocklink/internal/clock"
+	"clocklink/internal/system/hostclock"
+	"clocklink/internal/tools/calibrate"
 )
 
 func init() { root.AddCommand(calibrateCommand()) }
@@ -16,9 +16,9 @@ func init() { root.AddCommand(calibrateCommand()) }
 func calibrateCommand() *cobra.Command {
 	var (
 		asJSON bool
-		wiring card.Wiring
+		wiring device.Wiring
 	)
-	options := calibrate.Options{Open: host.Open, Card: card.Config{Latency: unhurriedLatency}, Discipline: clock.WallDiscipline}
+	options := calibrate.Options{Open: host.Open, Card: device.Config{Latency: unhurriedLatency}, Discipline: hostclock.WallDiscipline}
 	cmd := &cobra.Command{
 		Use:   "calibrate --device NAME",
 		Short: "Measure a sound card's true rate against the system clock",
@@ -42,7 +42,7 @@ ends it early with the result so far. How well the system clock itself is known 
 		},
 	}
 	flags := cmd.Flags()
-	card.Flags(&options.Card, flags)
+	device.Flags(&options.Card, flags)
 	wiring.Flags(flags, 0)
 	flags.Float64Var(&options.Seconds, "seconds", 60, "how long to measure, up to a day")
 	flags.BoolVar(&options.Playback, "playback", false, "measure the output, which plays silence, in place of the input")

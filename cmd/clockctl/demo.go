@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"clocklink/internal/demo"
-	"clocklink/internal/slave"
+	"clocklink/internal/app/demo"
+	"clocklink/internal/app/slave"
 )
 
 func init() { root.AddCommand(demoCommand()) }

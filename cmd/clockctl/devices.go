@@ -12,9 +12,9 @@ import (
 	"github.com/spf13/cobra"
 	"go.bug.st/serial"
 
+	"clocklink/internal/audio/device"
 	"clocklink/internal/audio/host"
-	"clocklink/internal/card"
-	"clocklink/internal/journal"
+	"clocklink/internal/monitor/eventlog"
 )
 
 func init() {
@@ -33,11 +33,11 @@ func init() {
 	})
 }
 
-func printDevices(out io.Writer, cards []card.Device, ports []string) error {
+func printDevices(out io.Writer, cards []device.Device, ports []string) error {
 	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(w, "Sound cards, for --device:")
 	for _, c := range cards {
-		fmt.Fprintf(w, "  %s (%s)\n", journal.Printable(c.Name), c.HostAPI)
+		fmt.Fprintf(w, "  %s (%s)\n", eventlog.Printable(c.Name), c.HostAPI)
 		if reflect.DeepEqual(c.Input, c.Output) {
 			printAbilities(w, "in, out", c.Input)
 			continue
@@ -50,7 +50,7 @@ func printDevices(out io.Writer, cards []card.Device, ports []string) error {
 	}
 	fmt.Fprintln(w, "Serial ports, for --port:")
 	for _, p := range ports {
-		fmt.Fprintf(w, "  %s\n", journal.Printable(p))
+		fmt.Fprintf(w, "  %s\n", eventlog.Printable(p))
 	}
 	if len(ports) == 0 {
 		fmt.Fprintln(w, "  none")
@@ -59,7 +59,7 @@ func printDevices(out io.Writer, cards []card.Device, ports []string) error {
 }
 
 // printAbilities gives a line to each run of rates that have the same channel counts.
-func printAbilities(w io.Writer, direction string, a card.Abilities) {
+func printAbilities(w io.Writer, direction string, a device.Abilities) {
 	if a.Busy {
 		fmt.Fprintf(w, "    %s\tin use by another program\n", direction)
 	}

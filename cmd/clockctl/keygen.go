@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"clocklink/internal/secure"
+	"clocklink/internal/transport/secure"
 )
 
 func init() {

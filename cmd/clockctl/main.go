@@ -4,7 +4,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"clocklink/internal/service"
+	"clocklink/internal/app/service"
 )
 
 var root = &cobra.Command{Use: "clockctl", Short: "Tools for Clocklink"}

@@ -5,14 +5,14 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"clocklink/internal/config"
-	"clocklink/internal/instrument"
+	"clocklink/internal/app/config"
+	"clocklink/internal/steering/generator"
 )
 
 func init() { root.AddCommand(probeCommand()) }
 
 func probeCommand() *cobra.Command {
-	var c instrument.Config
+	var c generator.Config
 	cmd := &cobra.Command{
 		Use:   "probe --generator G --port P",
 		Short: "Identify a generator, measure its step and command time, and put it back as it was",
@@ -23,7 +23,7 @@ func probeCommand() *cobra.Command {
 			if err := config.Load(cmd); err != nil {
 				return err
 			}
-			findings, err := instrument.Probe(cmd.Context(), c)
+			findings, err := generator.Probe(cmd.Context(), c)
 			if err != nil {
 				return err
 			}

@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"clocklink/internal/report"
+	"clocklink/internal/tools/report"
 )
 
 func init() { root.AddCommand(reportCommand()) }

@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"clocklink/internal/sim"
+	"clocklink/internal/tools/sim"
 )
 
 func init() { root.AddCommand(simulateCommand()) }

@@ -9,9 +9,9 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
+	"clocklink/internal/audio/device"
 	"clocklink/internal/audio/host"
-	"clocklink/internal/card"
-	"clocklink/internal/synctrack"
+	"clocklink/internal/tools/synctrack"
 )
 
 func init() { root.AddCommand(synctrackCommand()) }
@@ -19,8 +19,8 @@ func init() { root.AddCommand(synctrackCommand()) }
 func synctrackCommand() *cobra.Command {
 	var (
 		excerpt synctrack.Excerpt
-		config  = card.Config{Latency: unhurriedLatency}
-		wiring  card.Wiring
+		config  = device.Config{Latency: unhurriedLatency}
+		wiring  device.Wiring
 		path    string
 	)
 	cmd := &cobra.Command{
@@ -51,8 +51,8 @@ clockctl align can put their files on one clock afterwards.`,
 		},
 	}
 	flags := cmd.Flags()
-	card.Flags(&config, flags)
-	wiring.Flags(flags, card.Plays)
+	device.Flags(&config, flags)
+	wiring.Flags(flags, device.Plays)
 	flags.Lookup("device").Usage = "play on this sound card: its name or a unique part of it, as clockctl devices lists it"
 	flags.Lookup("rate").Usage = "sample rate in Hz: 8000 to 384000 for a file, 44100 to 192000 for a card"
 	flags.Lookup("channels").Usage = "the card's channels, which all play the track; a file is mono"

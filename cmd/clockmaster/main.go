@@ -6,9 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"clocklink/internal/app/master"
+	"clocklink/internal/app/service"
 	"clocklink/internal/audio/host"
-	"clocklink/internal/master"
-	"clocklink/internal/service"
 )
 
 func main() {

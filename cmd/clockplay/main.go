@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"clocklink/internal/app/play"
+	"clocklink/internal/app/service"
 	"clocklink/internal/audio/host"
-	"clocklink/internal/play"
-	"clocklink/internal/service"
 )
 
 func main() {

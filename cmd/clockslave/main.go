@@ -6,9 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"clocklink/internal/app/service"
+	"clocklink/internal/app/slave"
 	"clocklink/internal/audio/host"
-	"clocklink/internal/service"
-	"clocklink/internal/slave"
 )
 
 func main() {

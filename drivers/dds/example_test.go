@@ -5,7 +5,7 @@ import (
 	"log"
 
 	"clocklink/drivers/dds"
-	"clocklink/internal/emulator"
+	"clocklink/internal/steering/emulator"
 	"clocklink/wordclock"
 )
 

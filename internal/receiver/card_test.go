@@ -7,20 +7,20 @@ import (
 	"testing"
 	"time"
 
+	"clocklink/internal/audio/device"
 	"clocklink/internal/audio/fidelity"
-	"clocklink/internal/card"
-	"clocklink/internal/stream"
+	"clocklink/internal/transport/packet"
 )
 
 // heard is what came out of the card, in frames.
 type heard struct{ repeated, skipped, silent int }
 
 // listen runs the pair, and follows its count through every frame. change may alter what the card reports.
-func (p *pair) listen(d time.Duration, change func(*card.Tick)) (h heard) {
+func (p *pair) listen(d time.Duration, change func(*device.Tick)) (h heard) {
 	for end := p.now + d; p.now < end; p.now += blockLength {
 		last := p.out[len(p.out)-2]
 		p.send()
-		tick := card.Tick{Now: p.now, Played: p.now + blockLength + p.lag, Converter: true}
+		tick := device.Tick{Now: p.now, Played: p.now + blockLength + p.lag, Converter: true}
 		change(&tick)
 		p.Play(p.out, tick)
 		p.lag -= time.Duration(math.Round(float64(blockLength) * float64(p.hertz/48000-1)))
@@ -42,8 +42,8 @@ func (p *pair) listen(d time.Duration, change func(*card.Tick)) (h heard) {
 	return h
 }
 
-func withStamps(converter bool, change func(*card.Tick)) func(*card.Tick) {
-	return func(t *card.Tick) {
+func withStamps(converter bool, change func(*device.Tick)) func(*device.Tick) {
+	return func(t *device.Tick) {
 		change(t)
 		if !converter {
 			t.Now, t.Converter = t.Played-blockLength, false
@@ -54,9 +54,9 @@ func withStamps(converter bool, change func(*card.Tick)) func(*card.Tick) {
 func TestAStampThatMovesChangesNoSample(t *testing.T) {
 	for _, converter := range []bool{true, false} {
 		p := newPair(Config{Buffer: 20 * time.Millisecond})
-		p.listen(15*time.Second, withStamps(converter, func(*card.Tick) {}))
+		p.listen(15*time.Second, withStamps(converter, func(*device.Tick) {}))
 		for _, moved := range []time.Duration{0, 500 * time.Microsecond, 0, 5 * time.Millisecond, 0} {
-			if h := p.listen(5*time.Second, withStamps(converter, func(t *card.Tick) { t.Played += moved })); h != (heard{}) {
+			if h := p.listen(5*time.Second, withStamps(converter, func(t *device.Tick) { t.Played += moved })); h != (heard{}) {
 				t.Errorf("converter times %v, moved by %v: %+v", converter, moved, h)
 			}
 		}
@@ -67,7 +67,7 @@ func TestAnXrunCostsOnlyTheFramesThatTheCardLostAndTheyAreCounted(t *testing.T) 
 	for _, converter := range []bool{true, false} {
 		for _, blocks := range []int{0, 7} {
 			p, xrun := newPair(Config{Buffer: 20 * time.Millisecond}), false
-			stamps := withStamps(converter, func(t *card.Tick) { t.Xrun, xrun = xrun, false })
+			stamps := withStamps(converter, func(t *device.Tick) { t.Xrun, xrun = xrun, false })
 			p.listen(15*time.Second, stamps)
 			for range blocks {
 				p.send()
@@ -83,8 +83,8 @@ func TestAnXrunCostsOnlyTheFramesThatTheCardLostAndTheyAreCounted(t *testing.T) 
 }
 
 func TestTheStreamTakesItsRouteAndOtherOutputsStaySilent(t *testing.T) {
-	p := newPair(Config{Buffer: 20 * time.Millisecond, Wiring: card.Wiring{Stream: card.List{3, 1}, Outputs: card.List{4, 2}}})
-	p.SetCard(card.Side{Channels: 6, Most: 6})
+	p := newPair(Config{Buffer: 20 * time.Millisecond, Wiring: device.Wiring{Stream: device.List{3, 1}, Outputs: device.List{4, 2}}})
+	p.SetCard(device.Side{Channels: 6, Most: 6})
 	p.packet.Format.Channels, p.packet.Samples, p.out = 4, make([]int32, 4*240), make([]int32, 6*240)
 	p.run(time.Second)
 	first := p.out[2]
@@ -101,7 +101,7 @@ func TestTheStreamTakesItsRouteAndOtherOutputsStaySilent(t *testing.T) {
 
 func TestAStreamWiderThanTheOpenOutputsIsCountedSilenceUntilMoreAreOpen(t *testing.T) {
 	p := newPair(Config{Buffer: 20 * time.Millisecond})
-	p.SetCard(card.Side{Channels: 2, Most: 8})
+	p.SetCard(device.Side{Channels: 2, Most: 8})
 	p.packet.Format.Channels, p.packet.Samples = 4, make([]int32, 4*240)
 	p.run(time.Second)
 	if s := p.snapshot(); p.Outputs() != 4 || s.Sounding || s.Playback.SilentFrames == 0 || slices.Max(p.out) != 0 {
@@ -127,7 +127,7 @@ func TestSoundingFollowsTheOutput(t *testing.T) {
 	} {
 		for end := p.now + time.Second; p.now < end; p.now += blockLength {
 			c.block()
-			p.Play(p.out, card.Tick{Now: p.now, Played: p.now + blockLength, Converter: true})
+			p.Play(p.out, device.Tick{Now: p.now, Played: p.now + blockLength, Converter: true})
 			if p.now%TickEvery == 0 {
 				p.Tick(p.now)
 			}
@@ -154,7 +154,7 @@ func TestWhatIsNotExactIsWarnedOfAndRefusedOnRequest(t *testing.T) {
 		"known only by its samples": {bits: 16, require: true, log: true},
 	} {
 		p := newPair(Config{Buffer: 20 * time.Millisecond, RequireExact: c.require})
-		p.SetCard(card.Side{Channels: 2, Most: 2, Path: fidelity.Path{Effect: fidelity.Untouched, Bits: c.bits}})
+		p.SetCard(device.Side{Channels: 2, Most: 2, Path: fidelity.Path{Effect: fidelity.Untouched, Bits: c.bits}})
 		p.packet.Origin = c.origin
 		p.run(3 * time.Second)
 		s, warnings := p.snapshot(), strings.Count(p.log.String(), `"message":"The samples are not exact"`)
@@ -167,7 +167,7 @@ func TestWhatIsNotExactIsWarnedOfAndRefusedOnRequest(t *testing.T) {
 
 func TestASenderThatDoesNotSayIsNoAlarm(t *testing.T) {
 	p := newPair(Config{Buffer: 20 * time.Millisecond, RequireExact: true})
-	p.packet = stream.Packet{Source: 1, Format: p.packet.Format, Samples: p.packet.Samples}
+	p.packet = packet.Packet{Source: 1, Format: p.packet.Format, Samples: p.packet.Samples}
 	p.run(time.Second)
 	p.mustPlay(t)
 	if s := p.snapshot(); s.Exact != nil || !strings.Contains(s.ExactReason, "does not say") || strings.Contains(p.log.String(), "warn") {

@@ -7,9 +7,9 @@ package receiver
 import (
 	"time"
 
-	"clocklink/internal/card"
-	"clocklink/internal/pcm"
-	"clocklink/internal/playout"
+	"clocklink/internal/audio/device"
+	"clocklink/internal/audio/pcm"
+	"clocklink/internal/receiver/playout"
 	"clocklink/wordclock"
 )
 
@@ -22,7 +22,7 @@ const MaxBuffer = 5 * time.Second
 // Config sets up an Engine.
 type Config struct {
 	Rate, Block int // of the card
-	Wiring      card.Wiring
+	Wiring      device.Wiring
 	Method      Method
 	// RequireExact refuses a stream whose samples would not all come out as they were captured.
 	RequireExact bool

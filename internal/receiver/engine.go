@@ -7,10 +7,10 @@ import (
 
 	"github.com/rs/zerolog"
 
+	"clocklink/internal/audio/device"
 	"clocklink/internal/audio/fidelity"
-	"clocklink/internal/card"
-	"clocklink/internal/pcm"
-	"clocklink/internal/playout"
+	"clocklink/internal/audio/pcm"
+	"clocklink/internal/receiver/playout"
 	"clocklink/jitterfilter"
 	"clocklink/wordclock"
 )
@@ -39,7 +39,7 @@ type Engine struct {
 	reference reference
 	gap       gap
 
-	output  card.Side
+	output  device.Side
 	source  *source
 	refusal refusal
 
@@ -92,7 +92,7 @@ func New(c Config, log zerolog.Logger) *Engine {
 }
 
 // SetCard tells the Engine of the card's outputs, each time that it has been opened.
-func (e *Engine) SetCard(output card.Side) {
+func (e *Engine) SetCard(output device.Side) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	if output.Most != e.output.Most {
@@ -116,7 +116,7 @@ func (e *Engine) Outputs() int {
 }
 
 // Play is the card's callback.
-func (e *Engine) Play(out []int32, t card.Tick) { e.player.Play(out, t) }
+func (e *Engine) Play(out []int32, t device.Tick) { e.player.Play(out, t) }
 
 // Tick runs the control loop once.
 func (e *Engine) Tick(now time.Duration) {
@@ -185,7 +185,7 @@ func (e *Engine) compare(old, s playout.Stamp) {
 	if s.Xruns != old.Xruns {
 		e.misplaced = e.misplaced || s.Now-old.Now > 2*silence
 		e.log.Warn().Uint64("lost_frames", s.LostFrames-old.LostFrames).
-			Str("check", card.XrunAdvice).Msg("The card had an xrun")
+			Str("check", device.XrunAdvice).Msg("The card had an xrun")
 	}
 	if e.config.Delay > 0 && (s.WallOffset-old.WallOffset).Abs() > leastJump+(s.Now-old.Now)/1000 {
 		e.clockJumped(s.Now)

@@ -9,12 +9,12 @@ import (
 
 	"github.com/rs/zerolog"
 
+	"clocklink/internal/audio/device"
 	"clocklink/internal/audio/fidelity"
-	"clocklink/internal/card"
-	"clocklink/internal/clock"
-	"clocklink/internal/pcm"
-	"clocklink/internal/status"
-	"clocklink/internal/stream"
+	"clocklink/internal/audio/pcm"
+	"clocklink/internal/monitor/status"
+	"clocklink/internal/system/hostclock"
+	"clocklink/internal/transport/packet"
 	"clocklink/wordclock"
 )
 
@@ -25,7 +25,7 @@ const blockLength = 5 * time.Millisecond
 // pair is an Engine and a sender with the same clock, a millisecond apart.
 type pair struct {
 	*Engine
-	packet     stream.Packet
+	packet     packet.Packet
 	hertz      wordclock.Hertz
 	since, lag time.Duration // when it was dialled, and what dialling has cost the card
 	now        time.Duration
@@ -39,11 +39,11 @@ type pair struct {
 
 func newPair(c Config) *pair {
 	p := &pair{hertz: 48000, out: make([]int32, 480), now: time.Hour, next: 1}
-	p.packet = stream.Packet{Source: 1, Format: pcm.Format{Rate: 48000, Channels: 2, Bits: 24}, Samples: make([]int32, 480), Timed: true, Leads: true}
+	p.packet = packet.Packet{Source: 1, Format: pcm.Format{Rate: 48000, Channels: 2, Bits: 24}, Samples: make([]int32, 480), Timed: true, Leads: true}
 	c.Rate, c.Block = 48000, 240
 	c.Method = Method{Generator: p, Loop: wordclock.Config{Servo: wordclock.Track, Step: 0.25, Range: 200}}
 	p.Engine = New(c, zerolog.New(&p.log))
-	p.SetCard(card.Side{Channels: 2, Most: 2, Path: fidelity.Path{Effect: fidelity.Untouched, Bits: 24}})
+	p.SetCard(device.Side{Channels: 2, Most: 2, Path: fidelity.Path{Effect: fidelity.Untouched, Bits: 24}})
 	return p
 }
 
@@ -59,7 +59,7 @@ func (p *pair) send() {
 	if p.packet.Timed {
 		p.packet.Sent, p.packet.Captured = p.now-time.Millisecond, p.now-time.Millisecond-blockLength
 	}
-	p.Packet(&p.packet, clock.Reading{Mono: p.now, Wall: p.now})
+	p.Packet(&p.packet, hostclock.Reading{Mono: p.now, Wall: p.now})
 	p.packet.Timestamp += 240
 }
 
@@ -69,7 +69,7 @@ func (p *pair) run(d time.Duration) {
 			p.send()
 		}
 		last := p.out[len(p.out)-1]
-		p.Play(p.out, card.Tick{Now: p.now, Played: p.now + blockLength + p.lag, Converter: true})
+		p.Play(p.out, device.Tick{Now: p.now, Played: p.now + blockLength + p.lag, Converter: true})
 		p.lag -= time.Duration(math.Round(float64(blockLength) * float64(p.hertz/48000-1)))
 		if p.out[0] != last+1 || p.out[479] != last+480 || !slices.IsSorted(p.out) {
 			p.damaged++
@@ -129,10 +129,10 @@ func TestLargeCardBuffersDoNotCountAgainstTheLimit(t *testing.T) {
 }
 
 func TestStreamsThatCannotBePlayedAreNamed(t *testing.T) {
-	for says, spoil := range map[string]func(*stream.Packet){
-		"at 44100 Hz and this card at 48000 Hz": func(p *stream.Packet) { p.Format.Rate = 44100 },
-		"has 8 channels and this card 2":        func(p *stream.Packet) { p.Format.Channels = 8 },
-		"no capture times":                      func(p *stream.Packet) { p.Timed = false },
+	for says, spoil := range map[string]func(*packet.Packet){
+		"at 44100 Hz and this card at 48000 Hz": func(p *packet.Packet) { p.Format.Rate = 44100 },
+		"has 8 channels and this card 2":        func(p *packet.Packet) { p.Format.Channels = 8 },
+		"no capture times":                      func(p *packet.Packet) { p.Timed = false },
 	} {
 		p := newPair(Config{Delay: 100 * time.Millisecond})
 		good := p.packet
@@ -163,7 +163,7 @@ func TestOneWildTimestampChangesNothing(t *testing.T) {
 		wild := p.packet
 		wild.Timestamp += uint32(jump)
 		wild.Samples = make([]int32, 480)
-		p.Packet(&wild, clock.Reading{Mono: p.now})
+		p.Packet(&wild, hostclock.Reading{Mono: p.now})
 		p.mustPlay(t)
 		if s := p.snapshot(); s.Playback.Resyncs+s.Playback.Lost > 0 {
 			t.Errorf("a jump of %d: %+v", jump, s.Playback)

@@ -5,11 +5,11 @@ import (
 	"time"
 
 	"clocklink/internal/audio/fidelity"
-	"clocklink/internal/stream"
+	"clocklink/internal/transport/packet"
 )
 
 // admits notes what a packet says of its samples' way, and reports whether it may be played.
-func (e *Engine) admits(p *stream.Packet, samples []int32, now time.Duration) bool {
+func (e *Engine) admits(p *packet.Packet, samples []int32, now time.Duration) bool {
 	s := e.source
 	origin, usedBits := p.Origin, s.usedBits
 	if cardBits := e.output.Path.Bits; origin.Bits == 0 && usedBits <= cardBits && cardBits > 0 && cardBits < p.Format.Bits {

@@ -6,13 +6,13 @@ import (
 	"slices"
 	"time"
 
+	"clocklink/internal/audio/device"
 	"clocklink/internal/audio/fidelity"
-	"clocklink/internal/card"
-	"clocklink/internal/clock"
-	"clocklink/internal/pcm"
-	"clocklink/internal/playout"
-	"clocklink/internal/stream"
-	"clocklink/internal/timeline"
+	"clocklink/internal/audio/pcm"
+	"clocklink/internal/receiver/playout"
+	"clocklink/internal/system/hostclock"
+	"clocklink/internal/timing/cardclock"
+	"clocklink/internal/transport/packet"
 	"clocklink/wordclock"
 )
 
@@ -31,7 +31,7 @@ const (
 type source struct {
 	ssrc   uint32
 	format pcm.Format
-	route  card.Route
+	route  device.Route
 	picked []int32 // room for the channels of a packet that are played
 	origin fidelity.Source
 	// usedBits is how many bits its samples have been seen to use, where the card has fewer than the wire.
@@ -60,7 +60,7 @@ type timing struct {
 	at, lag time.Duration
 }
 
-func timingOf(p *stream.Packet, media time.Duration) timing {
+func timingOf(p *packet.Packet, media time.Duration) timing {
 	t := timing{sent: p.Sent, arrived: p.Arrived, at: p.Arrived - (p.Sent - p.Captured)}
 	if !p.Timed { // a foreign packet is taken to leave with its last frame
 		length := p.Format.Duration(p.Frames())
@@ -71,7 +71,7 @@ func timingOf(p *stream.Packet, media time.Duration) timing {
 }
 
 // Packet takes in audio from the network. Except for the first of a stream it does not allocate.
-func (e *Engine) Packet(p *stream.Packet, now clock.Reading) {
+func (e *Engine) Packet(p *packet.Packet, now hostclock.Reading) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	s := e.source
@@ -85,7 +85,7 @@ func (e *Engine) Packet(p *stream.Packet, now clock.Reading) {
 		return
 	}
 	position := s.ledger.Position(p.Timestamp)
-	media := timeline.Duration(float64(position) / float64(s.format.Rate))
+	media := cardclock.Duration(float64(position) / float64(s.format.Rate))
 	t := timingOf(p, media)
 	if s.placed && !e.belongs(p, position, t.lag-s.floor, now.Mono) {
 		return
@@ -136,14 +136,14 @@ func (e *Engine) Slack() time.Duration {
 }
 
 // pick returns the samples of the channels that are played. They are valid until the next call.
-func (s *source) pick(p *stream.Packet) []int32 {
+func (s *source) pick(p *packet.Packet) []int32 {
 	size := p.Frames() * len(s.route.Picks)
 	s.picked = slices.Grow(s.picked[:0], size)[:size]
 	s.route.Picks.Gather(s.picked, p.Samples, p.Format.Channels)
 	return s.picked
 }
 
-func (e *Engine) tellTime(p *stream.Packet, t timing, media time.Duration, now clock.Reading) {
+func (e *Engine) tellTime(p *packet.Packet, t timing, media time.Duration, now hostclock.Reading) {
 	if e.reference.add(t) {
 		e.sawtooth = wordclock.Sawtooth(t.at-e.stamp.Converted, e.block)
 	}
@@ -167,7 +167,7 @@ func (e *Engine) due(t timing) time.Duration {
 
 // belongs reports whether a packet that came so long after the floor can be part of the stream.
 // When none has been for a while, the sender's timestamps have jumped, and the stream ends.
-func (e *Engine) belongs(p *stream.Packet, position int64, delay, now time.Duration) bool {
+func (e *Engine) belongs(p *packet.Packet, position int64, delay, now time.Duration) bool {
 	if delay > -earliest && delay < e.gap.limit {
 		return true
 	}
@@ -189,7 +189,7 @@ func (e *Engine) belongs(p *stream.Packet, position int64, delay, now time.Durat
 }
 
 // begin starts a stream with this packet, unless it cannot be played.
-func (e *Engine) begin(p *stream.Packet, now time.Duration) *source {
+func (e *Engine) begin(p *packet.Packet, now time.Duration) *source {
 	if p.Recovered {
 		return nil
 	}
@@ -240,13 +240,13 @@ type refusal struct {
 	at     time.Duration // when it was last heard
 }
 
-func (e *Engine) refuse(p *stream.Packet, why string, now time.Duration) {
+func (e *Engine) refuse(p *packet.Packet, why string, now time.Duration) {
 	e.refusal = refusal{ssrc: p.Source, format: p.Format, origin: p.Origin, timed: p.Timed, why: why, at: now}
 	e.strays++
 }
 
 // rendererFor returns the Renderer for the channels of a stream that are played.
-func (e *Engine) rendererFor(p *stream.Packet, played pcm.Format) (playout.Renderer, error) {
+func (e *Engine) rendererFor(p *packet.Packet, played pcm.Format) (playout.Renderer, error) {
 	c := e.config
 	if c.Delay > 0 && !p.Timed {
 		return nil, errors.New("the sender gives no capture times, which --delay needs: send with clockmaster, or use --buffer")
@@ -258,9 +258,9 @@ func (e *Engine) rendererFor(p *stream.Packet, played pcm.Format) (playout.Rende
 }
 
 // Route returns the way of a stream to a card with so many outputs, or says why it cannot be played.
-func (c *Config) Route(f pcm.Format, outputs int) (card.Route, error) {
+func (c *Config) Route(f pcm.Format, outputs int) (device.Route, error) {
 	if f.Rate != c.Rate && c.Method.Renderer == nil {
-		return card.Route{}, fmt.Errorf("the stream is at %d Hz and this card at %d Hz: give both sides the same --rate", f.Rate, c.Rate)
+		return device.Route{}, fmt.Errorf("the stream is at %d Hz and this card at %d Hz: give both sides the same --rate", f.Rate, c.Rate)
 	}
 	return c.Wiring.Route(f.Channels, outputs)
 }

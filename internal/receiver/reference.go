@@ -3,7 +3,7 @@ package receiver
 import (
 	"time"
 
-	"clocklink/internal/timeline"
+	"clocklink/internal/timing/cardclock"
 	"clocklink/jitterfilter"
 	"clocklink/wordclock"
 )
@@ -25,7 +25,7 @@ type reference struct {
 	bias     time.Duration
 
 	// wall follows the capture times that the master's wall clock gives. It is nil without a Delay.
-	wall   *timeline.Smoother
+	wall   *cardclock.Smoother
 	walled time.Duration // when it was last fed
 	// apart is the master's wall offset less ours at that time, and parted when it last stepped.
 	apart, parted time.Duration
@@ -37,7 +37,7 @@ func newReference(c Config) reference {
 	r := reference{floor: jitterfilter.NewFloor(maxSkew)}
 	switch {
 	case c.Delay > 0:
-		r.wall = &timeline.Smoother{LeastJump: leastJump.Seconds()}
+		r.wall = &cardclock.Smoother{LeastJump: leastJump.Seconds()}
 	case c.Method.Loop.Servo == wordclock.Step:
 		r.average = jitterfilter.NewAverage(maxSkew)
 	}
@@ -51,7 +51,7 @@ func (r *reference) restart() {
 		r.average.Restart()
 	}
 	if r.wall != nil {
-		*r.wall = timeline.Smoother{LeastJump: r.wall.LeastJump}
+		*r.wall = cardclock.Smoother{LeastJump: r.wall.LeastJump}
 	}
 }
 
@@ -100,7 +100,7 @@ func (r *reference) estimate(now time.Duration) (chosen, floor jitterfilter.Esti
 		line.Advance(now.Seconds())
 		phase, rate := line.Sigma()
 		return jitterfilter.Estimate{
-			Lag: timeline.Duration(line.Phase(now.Seconds())), Slope: line.Rate(), Error: timeline.Duration(phase) + masterError,
+			Lag: cardclock.Duration(line.Phase(now.Seconds())), Slope: line.Rate(), Error: cardclock.Duration(phase) + masterError,
 			SlopeError: rate, Known: r.wall.Ready() && rate < usable, Steady: r.wall.Ready(), Steps: floor.Steps,
 		}, floor
 	case r.average != nil:

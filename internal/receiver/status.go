@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"time"
 
-	"clocklink/internal/status"
+	"clocklink/internal/monitor/status"
 	"clocklink/wordclock"
 )
 

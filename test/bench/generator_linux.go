@@ -6,7 +6,7 @@ import (
 	"github.com/creack/pty"
 	"golang.org/x/sys/unix"
 
-	"clocklink/internal/emulator"
+	"clocklink/internal/steering/emulator"
 	"clocklink/wordclock"
 )
 

@@ -12,7 +12,7 @@ import (
 
 	"github.com/pion/dtls/v3"
 
-	"clocklink/internal/secure"
+	"clocklink/internal/transport/secure"
 )
 
 // granted joins a DTLS server that is set up as docs/wire.md says, and returns the cipher in its

@@ -9,8 +9,8 @@ import (
 
 	"github.com/pion/rtcp"
 
-	"clocklink/internal/control"
-	"clocklink/internal/stream"
+	"clocklink/internal/transport/control"
+	"clocklink/internal/transport/packet"
 )
 
 // recording is what a session's audio holds. The figures were read from the bytes by docs/wire.md.
@@ -39,11 +39,11 @@ func checkAudio(t *testing.T, session string, packets [][]byte, lost int, decryp
 	t.Helper()
 	want := recordings[session]
 	samples, delivered := make([]int32, want.frames*want.channels), 0
-	decoder := stream.Decoder{Opened: decrypted}
-	for i, packet := range packets[lost:] {
-		_, err := decoder.Parse(packet)
+	decoder := packet.Decoder{Opened: decrypted}
+	for i, datagram := range packets[lost:] {
+		_, err := decoder.Parse(datagram)
 		must(t, err)
-		decoder.Deliver(0, func(p *stream.Packet) {
+		decoder.Deliver(0, func(p *packet.Packet) {
 			f := p.Format
 			got := recording{f.Rate, f.Channels, f.Bits, p.BlockFrames, want.frames, p.Source, p.Timestamp, p.Sent, p.Captured, p.WallOffset, p.RepairDelay}
 			if i+lost == 0 && got != want {

@@ -9,7 +9,7 @@ import (
 
 	"github.com/creack/pty"
 
-	"clocklink/internal/emulator"
+	"clocklink/internal/steering/emulator"
 	"clocklink/wordclock"
 )
 

@@ -5,7 +5,7 @@ package alsa
 import (
 	"errors"
 
-	"clocklink/internal/card"
+	"clocklink/internal/audio/device"
 )
 
 // Available says that this build has the back end.
@@ -17,16 +17,18 @@ var errAbsent = errors.New("this build has no ALSA, which needs Linux and cgo")
 func CheckConfiguration() error { return nil }
 
 // Names lists nothing.
-func Names() ([]card.Device, error) { return nil, nil }
+func Names() ([]device.Device, error) { return nil, nil }
 
 // Probe fails.
-func Probe(*card.Device) error { return errAbsent }
+func Probe(*device.Device) error { return errAbsent }
 
 // Open fails.
-func Open(card.Device, card.Config, card.Callback) (card.Stream, error) { return nil, errAbsent }
+func Open(device.Device, device.Config, device.Callback) (device.Stream, error) {
+	return nil, errAbsent
+}
 
 // AsPortAudio fails.
-func AsPortAudio(card.Device, card.Config) (card.Info, error) { return card.Info{}, errAbsent }
+func AsPortAudio(device.Device, device.Config) (device.Info, error) { return device.Info{}, errAbsent }
 
 // HasTwoPeriods knows of no such card.
-func HasTwoPeriods(card.Device, card.Config) bool { return false }
+func HasTwoPeriods(device.Device, device.Config) bool { return false }

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"testing"
 
-	"clocklink/internal/card"
+	"clocklink/internal/audio/device"
 )
 
 func TestBytesOfEachFormat(t *testing.T) {
@@ -36,7 +36,7 @@ func TestEverySampleThatFitsAFormatSurvivesIt(t *testing.T) {
 		for i := range samples {
 			samples[i] = int32(r.Uint32() << (32 - l.bits))
 		}
-		first := card.First(1 + r.IntN(l.channels))
+		first := device.First(1 + r.IntN(l.channels))
 		want := make([]int32, len(samples)/l.channels*len(first))
 		first.Gather(want, samples, l.channels)
 		data, back := make([]byte, len(samples)*l.bytes), make([]int32, len(want))

@@ -11,18 +11,18 @@ import (
 	"slices"
 	"syscall"
 
-	"clocklink/internal/card"
+	"clocklink/internal/audio/device"
 )
 
 // templates are definitions that need arguments, or that lead to no card.
 var templates = []string{"hw", "plughw", "plug", "dsnoop", "tee", "file", "null", "shm", "cards", "rate_convert"}
 
 // Names lists the cards' own devices, and then those that the configuration defines. It opens none of them.
-func Names() ([]card.Device, error) {
+func Names() ([]device.Device, error) {
 	if err := CheckConfiguration(); err != nil {
 		return nil, err
 	}
-	var devices []card.Device
+	var devices []device.Device
 	for index := C.int(-1); C.snd_card_next(&index) == 0 && index >= 0; {
 		devices = append(devices, devicesOf(int(index))...)
 	}
@@ -34,7 +34,7 @@ func Names() ([]card.Device, error) {
 	return devices, nil
 }
 
-func devicesOf(index int) (devices []card.Device) {
+func devicesOf(index int) (devices []device.Device) {
 	var control *C.snd_ctl_t
 	if withString(fmt.Sprint("hw:", index), func(name *C.char) C.int { return C.snd_ctl_open(&control, name, 0) }) < 0 {
 		return nil
@@ -83,7 +83,7 @@ func defined() (names []string) {
 
 // Probe fills in what a device can do. It opens the device, but sets nothing, so no card changes its clock.
 // The error says why it has neither direction.
-func Probe(d *card.Device) error {
+func Probe(d *device.Device) error {
 	var inErr, outErr error
 	d.Input, inErr = probe(d.ID, true)
 	d.Output, outErr = probe(d.ID, false)
@@ -93,10 +93,10 @@ func Probe(d *card.Device) error {
 	return outErr
 }
 
-func probe(id string, capture bool) (a card.Abilities, err error) {
+func probe(id string, capture bool) (a device.Abilities, err error) {
 	p, err := openPCM(id, capture)
 	if err != nil {
-		return card.Abilities{Busy: errors.Is(err, syscall.EBUSY)}, err
+		return device.Abilities{Busy: errors.Is(err, syscall.EBUSY)}, err
 	}
 	defer p.close()
 	err = p.explore(func(s space) error {
@@ -107,7 +107,7 @@ func probe(id string, capture bool) (a card.Abilities, err error) {
 }
 
 // HasTwoPeriods reports whether a device's capture ring can have no more than two periods.
-func HasTwoPeriods(d card.Device, c card.Config) bool {
+func HasTwoPeriods(d device.Device, c device.Config) bool {
 	p, err := openPCM(d.ID, true)
 	if err != nil {
 		return false

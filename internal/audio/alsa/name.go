@@ -6,14 +6,14 @@ import (
 	"slices"
 	"strings"
 
-	"clocklink/internal/card"
+	"clocklink/internal/audio/device"
 )
 
 // HostAPI is the back end's name in a card.Device.
 const HostAPI = "ALSA"
 
 // Named returns the device that ALSA knows by a name such as default or hw:1,0.
-func Named(id string) card.Device { return card.Device{Name: id, ID: id, HostAPI: HostAPI} }
+func Named(id string) device.Device { return device.Device{Name: id, ID: id, HostAPI: HostAPI} }
 
 // displayName names a card's device as PortAudio does, so that one name serves both back ends. The words
 // with which the device's name repeats the card's are left out.

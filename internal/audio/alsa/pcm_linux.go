@@ -51,7 +51,7 @@ import (
 	"unsafe"
 
 	"clocklink/internal/audio/fidelity"
-	"clocklink/internal/clock"
+	"clocklink/internal/system/hostclock"
 )
 
 // pcm is one direction of an open device. Once it has been set up, it is a driver.
@@ -127,7 +127,7 @@ func (p *pcm) status() (reading, error) {
 	if err := result(c.result); err != nil {
 		return reading{}, err
 	}
-	r := reading{now: clock.Read(), available: int64(c.available), delay: int64(c.delay), stamped: time.Duration(c.raw)}
+	r := reading{now: hostclock.Read(), available: int64(c.available), delay: int64(c.delay), stamped: time.Duration(c.raw)}
 	inRing := r.available
 	if !p.capture {
 		inRing = p.ring - r.available

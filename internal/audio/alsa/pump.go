@@ -5,9 +5,9 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"clocklink/internal/card"
-	"clocklink/internal/clock"
-	"clocklink/internal/spsc"
+	"clocklink/internal/audio/device"
+	"clocklink/internal/audio/spsc"
+	"clocklink/internal/system/hostclock"
 )
 
 // errXrun is what a driver reports once it has stopped a stream that was served too late.
@@ -25,7 +25,7 @@ type driver interface {
 
 // reading is a card's status.
 type reading struct {
-	now clock.Reading
+	now hostclock.Reading
 	// available is how many frames the ring can give or take.
 	available int64
 	// delay is how many frames lay between the program and the converter, at the time stamped or sooner.
@@ -43,7 +43,7 @@ type geometry struct {
 type pump struct {
 	driver   driver
 	capture  bool
-	callback card.Callback
+	callback device.Callback
 	layout   layout
 	channels int // that the callback gets
 	geometry
@@ -60,7 +60,7 @@ type pump struct {
 	origin, stamped time.Duration
 }
 
-func newPump(d driver, capture bool, l layout, channels int, g geometry, patience time.Duration, callback card.Callback) *pump {
+func newPump(d driver, capture bool, l layout, channels int, g geometry, patience time.Duration, callback device.Callback) *pump {
 	return &pump{
 		driver: d, capture: capture, callback: callback, layout: l, channels: channels, geometry: g, patience: patience,
 		alarm:   alarm{rate: float64(g.rate), random: rand.New(rand.NewPCG(rand.Uint64(), 0))},
@@ -111,7 +111,7 @@ func (p *pump) serve() (wake time.Duration, err error) {
 	case position <= 0 || (!p.alarm.surveyed() && position < p.lead/3) || p.due(1) > position:
 		return p.alarm.next(now.Mono, p.due(p.batch())), nil
 	}
-	tick := card.Tick{
+	tick := device.Tick{
 		Now: now.Mono, Age: now.Mono - p.stamped, WallOffset: now.WallOffset(),
 		Converter: true, Step: p.alarm.duration(max(p.alarm.step, 1)),
 	}
@@ -126,7 +126,7 @@ func (p *pump) serve() (wake time.Duration, err error) {
 }
 
 // look reads the card's position.
-func (p *pump) look() (clock.Reading, error) {
+func (p *pump) look() (hostclock.Reading, error) {
 	r, err := p.driver.status()
 	if err != nil {
 		return r.now, err
@@ -165,7 +165,7 @@ func (p *pump) batch() int64 {
 	return max(min(p.lead/5, p.alarm.frames(longestSleep))/p.block, 1)
 }
 
-func (p *pump) moveBlock(t card.Tick) error {
+func (p *pump) moveBlock(t device.Tick) error {
 	at := p.origin + p.alarm.duration(p.transferred)
 	p.transferred += p.block
 	if !p.capture {

@@ -9,9 +9,9 @@ import (
 	"testing"
 	"time"
 
-	"clocklink/internal/card"
-	"clocklink/internal/clock"
-	"clocklink/internal/timeline"
+	"clocklink/internal/audio/device"
+	"clocklink/internal/system/hostclock"
+	"clocklink/internal/timing/cardclock"
 )
 
 // shape is how a simulated card tells its position.
@@ -59,7 +59,7 @@ func (s *simulated) count() int64 {
 
 // timeOf returns when the frame passes the converter that is transferred after so many others.
 func (s *simulated) timeOf(moved int64) time.Duration {
-	return timeline.Duration(float64(s.origin+moved)/trueRate) + s.halted
+	return cardclock.Duration(float64(s.origin+moved)/trueRate) + s.halted
 }
 
 func (s *simulated) prepare() error { s.running, s.moved = false, 0; return nil }
@@ -74,7 +74,7 @@ func (s *simulated) status() (reading, error) {
 	if s.gone {
 		return reading{}, errors.New("no such device")
 	}
-	r := reading{now: clock.Reading{Mono: s.now}, stamped: s.now, delay: s.count() - s.origin - s.moved}
+	r := reading{now: hostclock.Reading{Mono: s.now}, stamped: s.now, delay: s.count() - s.origin - s.moved}
 	if s.grain == s.period { // the kernel stamps a position when it first sees it, which is at the interrupt
 		r.stamped = min(s.timeOf(s.count()-s.origin)+5*time.Microsecond, s.now)
 	}
@@ -109,7 +109,7 @@ type bench struct {
 	t       *testing.T
 	pump    *pump
 	random  *rand.Rand
-	counter *timeline.Counter
+	counter *cardclock.Counter
 
 	wakeUps, xruns int
 	errors         []time.Duration // of the Counter's time for each block
@@ -119,14 +119,14 @@ type bench struct {
 
 func newBench(t *testing.T, s shape, capture bool, block, lead int64) *bench {
 	b := &bench{simulated: simulated{shape: s, capture: capture, now: time.Hour}, t: t, random: rand.New(rand.NewPCG(1, 0))}
-	b.counter = timeline.NewCounter(48000, int(block))
+	b.counter = cardclock.NewCounter(48000, int(block))
 	g := geometry{rate: 48000, block: block, period: s.period, ring: s.ring, lead: lead}
 	b.pump = newPump(&b.simulated, capture, layout{format: s32Format, channels: 1}, 1, g, 60*time.Millisecond, b.callback)
 	b.pump.alarm.random = rand.New(rand.NewPCG(2, 0))
 	return b
 }
 
-func (b *bench) callback(in, _ []int32, tick card.Tick) {
+func (b *bench) callback(in, _ []int32, tick device.Tick) {
 	first := b.moved - int64(len(in))
 	if b.capture {
 		b.slowest = max(b.slowest, b.now-b.timeOf(b.moved))
@@ -149,7 +149,7 @@ func (b *bench) run(d time.Duration) error {
 		if err != nil {
 			return err
 		}
-		b.now = max(b.now, wake) + timeline.Duration(40e-6+(b.random.ExpFloat64()+b.random.ExpFloat64())*30e-6)
+		b.now = max(b.now, wake) + cardclock.Duration(40e-6+(b.random.ExpFloat64()+b.random.ExpFloat64())*30e-6)
 	}
 	return nil
 }
@@ -180,7 +180,7 @@ func TestEachKindOfCardIsTimedFinelyAndServedPromptly(t *testing.T) {
 		if wander > limits[name]*time.Microsecond || b.errors[n/2].Abs() > 30*time.Microsecond || b.starts != 1 || b.wakeUps > 60*400 {
 			t.Error("the card is timed badly, or at too high a cost")
 		}
-		step := max(b.tick, timeline.Duration(float64(b.grain)/48000))
+		step := max(b.tick, cardclock.Duration(float64(b.grain)/48000))
 		if b.slowest > step+3*time.Millisecond {
 			t.Errorf("a block waited for %v", b.slowest)
 		}

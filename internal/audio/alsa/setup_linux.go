@@ -11,7 +11,7 @@ import (
 	"fmt"
 	"time"
 
-	"clocklink/internal/card"
+	"clocklink/internal/audio/device"
 )
 
 const (
@@ -70,7 +70,7 @@ func withFormat(f format) func(space) C.int {
 	return func(s space) C.int { return C.snd_pcm_hw_params_set_format(s.pcm, s.params, f.code()) }
 }
 
-func (s space) abilities() (a card.Abilities) {
+func (s space) abilities() (a device.Abilities) {
 	for _, f := range formats {
 		if _, most := s.channels(withFormat(f)); most > 0 {
 			a.Formats, a.Channels = append(a.Formats, f.name), max(a.Channels, most)
@@ -78,7 +78,7 @@ func (s space) abilities() (a card.Abilities) {
 	}
 	for _, rate := range standardRates {
 		if fewest, most := s.channels(withRate(rate)); most > 0 {
-			a.Rates = append(a.Rates, card.Rate{Hertz: rate, Fewest: fewest, Most: most})
+			a.Rates = append(a.Rates, device.Rate{Hertz: rate, Fewest: fewest, Most: most})
 		}
 	}
 	return a
@@ -86,7 +86,7 @@ func (s space) abilities() (a card.Abilities) {
 
 // setUp makes a device ready to start, with at least so many channels if it has them, in the first of the
 // formats that allows that.
-func (p *pcm) setUp(c card.Config, channels int, formats []format) error {
+func (p *pcm) setUp(c device.Config, channels int, formats []format) error {
 	frames := func(d time.Duration) int64 { return int64(d) * int64(c.Rate) / int64(time.Second) }
 	p.rate, p.block = int64(c.Rate), int64(c.Block)
 	p.lead = max(cmp.Or(frames(c.Latency), max(defaultBlocks*p.block, frames(defaultLatency))), 2*p.block)
@@ -96,7 +96,7 @@ func (p *pcm) setUp(c card.Config, channels int, formats []format) error {
 	err := p.explore(func(s space) error {
 		// The rate comes first, since the channel count of many cards falls with it.
 		if withRate(c.Rate)(s) < 0 {
-			return fmt.Errorf("it does not run at %d Hz: give --rate %s", c.Rate, card.Rates(s.abilities().Rates))
+			return fmt.Errorf("it does not run at %d Hz: give --rate %s", c.Rate, device.Rates(s.abilities().Rates))
 		}
 		if err := p.chooseLayout(s, channels, formats); err != nil {
 			return err

@@ -12,8 +12,8 @@ import (
 	"syscall"
 	"time"
 
-	"clocklink/internal/card"
-	"clocklink/internal/clock"
+	"clocklink/internal/audio/device"
+	"clocklink/internal/system/hostclock"
 	"clocklink/internal/system/realtime"
 )
 
@@ -22,7 +22,7 @@ import (
 const cardPatience, serverPatience = 50 * time.Millisecond, time.Second
 
 type stream struct {
-	info    card.Info
+	info    device.Info
 	pcms    []*pcm
 	running sync.WaitGroup
 	closing atomic.Bool
@@ -30,7 +30,7 @@ type stream struct {
 }
 
 // Open starts a device.
-func Open(d card.Device, c card.Config, callback card.Callback) (card.Stream, error) {
+func Open(d device.Device, c device.Config, callback device.Callback) (device.Stream, error) {
 	s, err := setUp(d, c, formats)
 	if err != nil {
 		return nil, err
@@ -47,18 +47,18 @@ func Open(d card.Device, c card.Config, callback card.Callback) (card.Stream, er
 }
 
 // AsPortAudio tells what PortAudio will make of a device, which PortAudio itself does not. It has no S24_LE.
-func AsPortAudio(d card.Device, c card.Config) (card.Info, error) {
+func AsPortAudio(d device.Device, c device.Config) (device.Info, error) {
 	s, err := setUp(d, c, slices.DeleteFunc(slices.Clone(formats), func(f format) bool { return f == s24Format }))
 	if err != nil {
-		return card.Info{}, err
+		return device.Info{}, err
 	}
 	return s.info, s.Close()
 }
 
-func setUp(d card.Device, c card.Config, formats []format) (_ *stream, err error) {
+func setUp(d device.Device, c device.Config, formats []format) (_ *stream, err error) {
 	runtime.LockOSThread() // an HDSP 9632 refuses a second direction from another thread
 	defer runtime.UnlockOSThread()
-	s := &stream{info: card.Info{Name: d.Name, Backend: card.ALSA}}
+	s := &stream{info: device.Info{Name: d.Name, Backend: device.ALSA}}
 	if c.Inputs > 0 {
 		s.info.Input, err = s.add(d.ID, true, c, c.Inputs, formats)
 	}
@@ -75,33 +75,33 @@ func setUp(d card.Device, c card.Config, formats []format) (_ *stream, err error
 	return nil, fmt.Errorf("card %q did not open: %w", d.Name, err)
 }
 
-func (s *stream) add(id string, capture bool, c card.Config, channels int, formats []format) (card.Side, error) {
+func (s *stream) add(id string, capture bool, c device.Config, channels int, formats []format) (device.Side, error) {
 	p, err := openPCM(id, capture)
 	if err != nil {
-		return card.Side{}, err
+		return device.Side{}, err
 	}
 	s.pcms = append(s.pcms, p)
 	err = p.setUp(c, channels, formats)
-	return card.Side{Channels: p.used, Most: p.most, Format: p.layout.name, Path: p.path}, err
+	return device.Side{Channels: p.used, Most: p.most, Format: p.layout.name, Path: p.path}, err
 }
 
 func (s *stream) run(p *pump) {
 	thread := realtime.Enter(realtime.Audio)
-	for now := clock.Now(); !s.closing.Load(); {
+	for now := hostclock.Now(); !s.closing.Load(); {
 		wake, err := p.turn(now)
 		if err != nil {
 			s.fail(err)
 			return
 		}
 		thread.LimitLoad()
-		realtime.Sleep(wake - clock.Now())
+		realtime.Sleep(wake - hostclock.Now())
 		now = wake
 	}
 }
 
 func (s *stream) fail(err error) { s.failure.Store(&err) }
 
-func (s *stream) Info() card.Info { return s.info }
+func (s *stream) Info() device.Info { return s.info }
 
 func (s *stream) Err() error {
 	if err := s.failure.Load(); err != nil {

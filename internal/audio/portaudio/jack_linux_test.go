@@ -14,9 +14,9 @@ import (
 	"testing"
 	"time"
 
+	"clocklink/internal/audio/device"
 	"clocklink/internal/audio/fidelity"
-	"clocklink/internal/card"
-	"clocklink/internal/timeline"
+	"clocklink/internal/timing/cardclock"
 )
 
 func startJACK(t *testing.T) {
@@ -42,18 +42,18 @@ func startJACK(t *testing.T) {
 
 func TestThroughPortAudioOnJACKsDummyCard(t *testing.T) {
 	startJACK(t)
-	c := card.Config{Device: "no such card", Rate: 48000, Block: 256, Inputs: 2, Outputs: 1}
+	c := device.Config{Device: "no such card", Rate: 48000, Block: 256, Inputs: 2, Outputs: 1}
 	if _, err := Open(c, nil); err == nil || !strings.Contains(err.Error(), `"system"`) {
 		t.Errorf("an unknown name does not list JACK's card: %v", err)
 	}
 
 	type call struct {
 		in, out int
-		tick    card.Tick
+		tick    device.Tick
 	}
 	calls := make(chan call, 100)
 	c.Device = "system"
-	stream, err := Open(c, func(in, out []int32, tick card.Tick) {
+	stream, err := Open(c, func(in, out []int32, tick device.Tick) {
 		clear(out)
 		select {
 		case calls <- call{len(in), len(out), tick}:
@@ -105,8 +105,8 @@ func TestAnotherClientMovesNoFrameAndFullScaleKeepsItsSign(t *testing.T) {
 		first    [4]int32
 		xrun     bool
 	}
-	blocks, counter := make(chan block, 800), timeline.NewCounter(48000, 256)
-	stream, err := Open(card.Config{Device: "mixer", Rate: 48000, Block: 256, Inputs: 4}, func(in, _ []int32, tick card.Tick) {
+	blocks, counter := make(chan block, 800), cardclock.NewCounter(48000, 256)
+	stream, err := Open(device.Config{Device: "mixer", Rate: 48000, Block: 256, Inputs: 4}, func(in, _ []int32, tick device.Tick) {
 		if m := counter.Count(tick, tick.Captured); m.Valid && len(blocks) < cap(blocks) {
 			blocks <- block{m.Frame, [4]int32(in), tick.Xrun}
 		}
@@ -138,7 +138,7 @@ func TestAnotherClientMovesNoFrameAndFullScaleKeepsItsSign(t *testing.T) {
 func TestAPanicInTheCallbackShows(t *testing.T) {
 	const child = "CLOCKLINK_TEST_PANICS"
 	if os.Getenv(child) != "" {
-		_, err := Open(card.Config{Device: "system", Rate: 48000, Block: 256, Outputs: 2}, func(_, _ []int32, _ card.Tick) { panic("a fault of ours") })
+		_, err := Open(device.Config{Device: "system", Rate: 48000, Block: 256, Outputs: 2}, func(_, _ []int32, _ device.Tick) { panic("a fault of ours") })
 		time.Sleep(time.Minute)
 		t.Fatal("no callback came: ", err)
 	}

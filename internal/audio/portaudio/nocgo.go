@@ -5,13 +5,13 @@ package portaudio
 import (
 	"errors"
 
-	"clocklink/internal/card"
+	"clocklink/internal/audio/device"
 )
 
 var errNoPortAudio = errors.New("this build has no PortAudio: build again with CGO_ENABLED=1 and PortAudio's headers installed")
 
 // Devices fails, since PortAudio needs cgo.
-func Devices() ([]card.Device, error) { return nil, errNoPortAudio }
+func Devices() ([]device.Device, error) { return nil, errNoPortAudio }
 
 // Open fails, since PortAudio needs cgo.
-func Open(card.Config, card.Callback) (card.Stream, error) { return nil, errNoPortAudio }
+func Open(device.Config, device.Callback) (device.Stream, error) { return nil, errNoPortAudio }

@@ -11,13 +11,13 @@ import (
 	pa "github.com/gordonklaus/portaudio"
 
 	"clocklink/internal/audio/alsa"
+	"clocklink/internal/audio/device"
 	"clocklink/internal/audio/fidelity"
-	"clocklink/internal/card"
 	"clocklink/internal/system/stderr"
 )
 
 // Devices lists the cards that are free to be opened.
-func Devices() ([]card.Device, error) {
+func Devices() ([]device.Device, error) {
 	defer stderr.Silence()()
 	if err := pa.Initialize(); err != nil {
 		return nil, fmt.Errorf("PortAudio did not start: %w", err)
@@ -26,7 +26,7 @@ func Devices() ([]card.Device, error) {
 	return describeAll(infos), errors.Join(err, pa.Terminate())
 }
 
-func describeAll(infos []*pa.DeviceInfo) (devices []card.Device) {
+func describeAll(infos []*pa.DeviceInfo) (devices []device.Device) {
 	for _, info := range infos {
 		devices = append(devices, describe(info))
 	}
@@ -36,11 +36,11 @@ func describeAll(infos []*pa.DeviceInfo) (devices []card.Device) {
 // The name of a card's own device ends with its ALSA name.
 var alsaName = regexp.MustCompile(`\(((?:plug)?hw:\d+,\d+)\)$`)
 
-func describe(info *pa.DeviceInfo) card.Device {
-	side := func(channels int) card.Abilities {
-		return card.Abilities{Channels: channels, Rates: []card.Rate{{Hertz: int(info.DefaultSampleRate), Fewest: 1, Most: channels}}}
+func describe(info *pa.DeviceInfo) device.Device {
+	side := func(channels int) device.Abilities {
+		return device.Abilities{Channels: channels, Rates: []device.Rate{{Hertz: int(info.DefaultSampleRate), Fewest: 1, Most: channels}}}
 	}
-	d := card.Device{Name: info.Name, HostAPI: info.HostApi.Name, Input: side(info.MaxInputChannels), Output: side(info.MaxOutputChannels)}
+	d := device.Device{Name: info.Name, HostAPI: info.HostApi.Name, Input: side(info.MaxInputChannels), Output: side(info.MaxOutputChannels)}
 	if d.HostAPI == alsa.HostAPI {
 		d.ID = d.Name
 		if m := alsaName.FindStringSubmatch(d.Name); m != nil {
@@ -51,7 +51,7 @@ func describe(info *pa.DeviceInfo) card.Device {
 }
 
 // Open starts a card. PortAudio lists cards only when it starts, so each stream starts it afresh.
-func Open(c card.Config, callback card.Callback) (card.Stream, error) {
+func Open(c device.Config, callback device.Callback) (device.Stream, error) {
 	// The silence lasts until Close, since PortAudio prints without end when a card is unplugged.
 	s := &stream{callback: callback, restoreStderr: stderr.Silence(), closing: make(chan struct{})}
 	if err := pa.Initialize(); err != nil {
@@ -67,7 +67,7 @@ func Open(c card.Config, callback card.Callback) (card.Stream, error) {
 	return s, nil
 }
 
-func (s *stream) start(c card.Config) error {
+func (s *stream) start(c device.Config) error {
 	device, err := find(c)
 	if err != nil {
 		return err
@@ -102,24 +102,24 @@ func (s *stream) start(c card.Config) error {
 }
 
 // inspect finds out what PortAudio does not tell: the format that it will choose, and what lies behind it.
-func inspect(device *pa.DeviceInfo, c card.Config) card.Info {
-	path := fidelity.Path{Effect: fidelity.Unknown, Stage: device.HostApi.Name}
-	if device.HostApi.Type == pa.JACK {
+func inspect(chosen *pa.DeviceInfo, c device.Config) device.Info {
+	path := fidelity.Path{Effect: fidelity.Unknown, Stage: chosen.HostApi.Name}
+	if chosen.HostApi.Type == pa.JACK {
 		path = fidelity.Path{Effect: fidelity.Serves, Stage: "the JACK server", Bits: fidelity.FullBits}
 	}
-	info := card.Info{Input: card.Side{Path: path}, Output: card.Side{Path: path}}
-	if d := describe(device); d.ID != "" {
+	info := device.Info{Input: device.Side{Path: path}, Output: device.Side{Path: path}}
+	if d := describe(chosen); d.ID != "" {
 		if seen, err := alsa.AsPortAudio(d, c); err == nil {
 			info = seen
 		}
 	}
-	info.Name, info.Backend = device.Name, card.PortAudio
-	info.Input.Channels, info.Input.Most = c.Inputs, device.MaxInputChannels
-	info.Output.Channels, info.Output.Most = c.Outputs, device.MaxOutputChannels
+	info.Name, info.Backend = chosen.Name, device.PortAudio
+	info.Input.Channels, info.Input.Most = c.Inputs, chosen.MaxInputChannels
+	info.Output.Channels, info.Output.Most = c.Outputs, chosen.MaxOutputChannels
 	return info
 }
 
-func find(c card.Config) (*pa.DeviceInfo, error) {
+func find(c device.Config) (*pa.DeviceInfo, error) {
 	if c.Device == "" {
 		byDefault := pa.DefaultOutputDevice
 		if c.Inputs > 0 {
@@ -133,7 +133,7 @@ func find(c card.Config) (*pa.DeviceInfo, error) {
 	if err != nil {
 		return nil, fmt.Errorf("PortAudio did not list its cards: %w", err)
 	}
-	i, err := card.Choose(describeAll(infos), c)
+	i, err := device.Choose(describeAll(infos), c)
 	if err != nil {
 		return nil, err
 	}

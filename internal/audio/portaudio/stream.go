@@ -7,14 +7,14 @@ import (
 
 	pa "github.com/gordonklaus/portaudio"
 
-	"clocklink/internal/card"
-	"clocklink/internal/clock"
+	"clocklink/internal/audio/device"
+	"clocklink/internal/system/hostclock"
 )
 
 type stream struct {
-	info          card.Info
+	info          device.Info
 	pa            *pa.Stream
-	callback      card.Callback
+	callback      device.Callback
 	watchdog      watchdog
 	restoreStderr func()
 	closing       chan struct{}
@@ -29,8 +29,8 @@ func (s *stream) process(in, out []int32, times pa.StreamCallbackTimeInfo, flags
 	}()
 	s.watchdog.feed()
 	const xrun = pa.InputUnderflow | pa.InputOverflow | pa.OutputUnderflow | pa.OutputOverflow
-	now := clock.Read()
-	tick := convert(now, clock.Slewed()-(clock.Now()-now.Mono), times.CurrentTime, times.InputBufferAdcTime, times.OutputBufferDacTime)
+	now := hostclock.Read()
+	tick := convert(now, hostclock.Slewed()-(hostclock.Now()-now.Mono), times.CurrentTime, times.InputBufferAdcTime, times.OutputBufferDacTime)
 	tick.Xrun = flags&xrun != 0
 	if len(in) == 0 {
 		in = nil
@@ -43,7 +43,7 @@ func (s *stream) process(in, out []int32, times pa.StreamCallbackTimeInfo, flags
 	returned = true
 }
 
-func (s *stream) Info() card.Info { return s.info }
+func (s *stream) Info() device.Info { return s.info }
 
 func (s *stream) Err() error { return s.watchdog.err() }
 

@@ -3,15 +3,15 @@ package portaudio
 import (
 	"time"
 
-	"clocklink/internal/card"
-	"clocklink/internal/clock"
+	"clocklink/internal/audio/device"
+	"clocklink/internal/system/hostclock"
 )
 
 // convert puts PortAudio's times on our monotonic clock. ALSA stamps the card's position by the
 // slewed monotonic clock or, in some plug-ins, by the wall clock. Any other stamp, such as JACK's,
 // says nothing about the converter, and only the callback's own time is left.
-func convert(now clock.Reading, slewed, stamp, adc, dac time.Duration) card.Tick {
-	tick := card.Tick{Now: now.Mono, WallOffset: now.WallOffset()}
+func convert(now hostclock.Reading, slewed, stamp, adc, dac time.Duration) device.Tick {
+	tick := device.Tick{Now: now.Mono, WallOffset: now.WallOffset()}
 	stamped := now.Mono
 	for _, base := range [...]time.Duration{slewed, now.Wall} {
 		if age := base - stamp; stamp != 0 && age > -time.Millisecond && age < time.Second {

@@ -4,12 +4,12 @@ import (
 	"testing"
 	"time"
 
-	"clocklink/internal/clock"
+	"clocklink/internal/system/hostclock"
 )
 
 func TestConvertKnowsWhichClockStamped(t *testing.T) {
 	const slewed, ms = 500 * time.Second, time.Millisecond
-	now := clock.Reading{Mono: 100 * time.Second, Wall: 1_800_000_000 * time.Second}
+	now := hostclock.Reading{Mono: 100 * time.Second, Wall: 1_800_000_000 * time.Second}
 	for stamp, converter := range map[time.Duration]bool{slewed - ms: true, now.Wall - ms: true, 7 * time.Second: false} {
 		want := now.Mono
 		if converter {

@@ -9,7 +9,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"clocklink/internal/clock"
+	"clocklink/internal/system/hostclock"
 )
 
 // Priority is a SCHED_FIFO priority.
@@ -52,12 +52,12 @@ type Thread struct {
 // Enter gives the calling goroutine a real-time thread, which ends with it.
 func Enter(p Priority) *Thread {
 	runtime.LockOSThread()
-	return &Thread{priority: p, id: Raise(p), since: clock.Now(), used: processorTime()}
+	return &Thread{priority: p, id: Raise(p), since: hostclock.Now(), used: processorTime()}
 }
 
 // LimitLoad is for the thread to call on each turn of its loop. It does not allocate or wait.
 func (t *Thread) LimitLoad() {
-	now := clock.Now()
+	now := hostclock.Now()
 	if t.id == 0 || now-t.since < loadWindow {
 		return
 	}

@@ -1,0 +1,90 @@
+package demo
+
+import (
+	"sync"
+	"time"
+
+	"clocklink/internal/audio/device"
+	"clocklink/internal/audio/fidelity"
+	"clocklink/internal/system/hostclock"
+	"clocklink/internal/timing/cardclock"
+	"clocklink/wordclock"
+)
+
+// virtualCard runs in real time at the rate that it is given. Its buffer has no end, so when the
+// host stalls it catches up, and never has an xrun.
+type virtualCard struct {
+	name         string
+	info         device.Info
+	hear, listen func([]int32) // fills the input; takes the output
+
+	mu       sync.Mutex
+	rate     wordclock.Hertz
+	since    time.Duration
+	position float64 // at that time
+
+	stop, done chan struct{}
+}
+
+// setRate changes the card's clock without a jump in phase.
+func (v *virtualCard) setRate(rate wordclock.Hertz) {
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	now := hostclock.Now()
+	v.position += (now - v.since).Seconds() * float64(v.rate)
+	v.rate, v.since = rate, now
+}
+
+func (v *virtualCard) positionAt(t time.Duration) float64 {
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	return v.position + (t-v.since).Seconds()*float64(v.rate)
+}
+
+// open is a card.Opener.
+func (v *virtualCard) open(c device.Config, callback device.Callback) (device.Stream, error) {
+	v.stop, v.done = make(chan struct{}), make(chan struct{})
+	side := func(channels int) device.Side {
+		return device.Side{Channels: channels, Most: channels, Path: fidelity.Path{Effect: fidelity.Untouched, Bits: fidelity.FullBits}}
+	}
+	v.info = device.Info{Name: v.name, Backend: "virtual", Input: side(c.Inputs), Output: side(c.Outputs)}
+	go v.run(c, callback)
+	return v, nil
+}
+
+func (v *virtualCard) run(c device.Config, callback device.Callback) {
+	defer close(v.done)
+	block, rate := float64(c.Block), float64(c.Rate)
+	ticker := time.NewTicker(cardclock.Duration(block / rate))
+	defer ticker.Stop()
+	samples := make([]int32, c.Block*max(c.Inputs, c.Outputs))
+	for next := v.positionAt(hostclock.Now()); ; {
+		select {
+		case <-v.stop:
+			return
+		case <-ticker.C:
+		}
+		now := hostclock.Read()
+		for position := v.positionAt(now.Mono); next+block <= position; next += block {
+			captured := now.Mono + cardclock.Duration((next-position)/rate)
+			t := device.Tick{Now: now.Mono, Captured: captured, Played: captured + cardclock.Duration(3*block/rate), Converter: true, WallOffset: now.WallOffset()}
+			if c.Inputs > 0 {
+				v.hear(samples)
+				callback(samples, nil, t)
+			} else {
+				callback(nil, samples, t)
+				v.listen(samples)
+			}
+		}
+	}
+}
+
+func (v *virtualCard) Info() device.Info { return v.info }
+
+func (*virtualCard) Err() error { return nil }
+
+func (v *virtualCard) Close() error {
+	close(v.stop)
+	<-v.done
+	return nil
+}

@@ -1,0 +1,145 @@
+package runner
+
+import (
+	"errors"
+	"sync/atomic"
+	"time"
+
+	"github.com/rs/zerolog"
+
+	"clocklink/internal/audio/device"
+	"clocklink/internal/audio/fidelity"
+	"clocklink/internal/monitor/status"
+	"clocklink/internal/receiver"
+	"clocklink/internal/sender"
+	"clocklink/internal/system/hostclock"
+	"clocklink/internal/transport/packet"
+)
+
+// Audio joins a card to what a program plays on it, what it sends from it, or both.
+type Audio struct {
+	Engine       *receiver.Engine   // nil plays nothing
+	Send         func(packet.Block) // nil sends nothing
+	Bits         int                // on the wire, of what is sent
+	Leads        bool               // what is sent is the main stream, and what is played its return
+	Wiring       device.Wiring
+	RequireExact bool
+
+	log     zerolog.Logger
+	sender  *sender.Sender
+	keeper  *device.Keeper
+	sending atomic.Pointer[fidelity.Verdict]
+	xruns   uint64 // of the input, as last logged
+}
+
+// Start opens the card. failed is called if it stops, and cannot be opened again by this process.
+func (a *Audio) Start(open device.Opener, c device.Config, log zerolog.Logger, failed func(error)) (err error) {
+	a.log = log
+	if a.Engine != nil {
+		c.Outputs = a.Wiring.OutputsAtFirst()
+	}
+	if a.Send != nil {
+		inputs := a.Wiring.Captured()
+		c.Inputs = inputs.Span()
+		if a.sender, err = sender.Start(sender.NewRecorder(c.Rate, c.Block, inputs), a.Send); err != nil {
+			return err
+		}
+	}
+	a.keeper, err = device.Keep(open, c, device.Client{Callback: a.process, Opened: a.opened, Failed: failed}, log)
+	if err != nil && a.sender != nil {
+		a.sender.Close()
+	}
+	return err
+}
+
+func (a *Audio) process(in, out []int32, t device.Tick) {
+	if out != nil {
+		a.Engine.Play(out, t)
+	}
+	if in != nil {
+		a.sender.Record(in, t)
+	}
+}
+
+func (a *Audio) opened(info device.Info) error {
+	wiring := a.Wiring
+	if a.Leads { // its count is for the inputs, and the return has its own
+		wiring.Inputs, wiring.Channels = wiring.Captured(), 0
+	}
+	if err := wiring.Fits(info); err != nil {
+		return err
+	}
+	var input, output fidelity.Verdict
+	if a.sender != nil {
+		input = fidelity.Sending(info.Input.Path, a.Bits)
+		a.sender.SetSource(fidelity.Source{Effect: info.Input.Path.Effect, Bits: info.Input.Path.Bits, Required: a.RequireExact})
+	}
+	if a.Engine != nil {
+		output = info.Output.Path.Verdict("output")
+	}
+	if worst := fidelity.Worst(input, output); a.RequireExact && worst.Exactness == fidelity.Inexact {
+		return errors.New("--require-exact refuses the card, since " + worst.Explain())
+	}
+	if was := a.sending.Swap(&input); input.Exactness == fidelity.Inexact && (was == nil || *was != input) {
+		a.log.Warn().Str("why", input.Reason).Str("check", input.Fix).Msg("The samples that are sent are not exact")
+	}
+	if a.Engine != nil {
+		a.Engine.SetCard(info.Output)
+	}
+	return nil
+}
+
+// Tick runs the Engine's control loop once, and opens as many outputs as its stream needs.
+func (a *Audio) Tick(now time.Duration) {
+	if a.Engine != nil {
+		a.Engine.Tick(now)
+		a.keeper.NeedOutputs(a.Engine.Outputs())
+	}
+}
+
+// Describe fills in a snapshot's state, and its parts on the card and on playback.
+func (a *Audio) Describe(s *status.Snapshot) {
+	if a.Engine != nil {
+		a.Engine.Describe(s)
+	}
+	if a.sender != nil {
+		xruns, frames := a.sender.Losses()
+		if xruns != a.xruns {
+			a.log.Warn().Str("direction", "input").Str("check", device.XrunAdvice).Msg("The card had an xrun")
+		}
+		a.xruns = xruns
+		s.Card.Xruns += xruns
+		s.Card.LostFrames += frames
+	}
+	if a.Leads {
+		a.describeMaster(s)
+	}
+	a.keeper.Describe(s)
+}
+
+// describeMaster judges the master's own half of the way, and the other half by what its receivers report.
+func (a *Audio) describeMaster(s *status.Snapshot) {
+	verdict := *a.sending.Load()
+	for _, slave := range s.Slaves {
+		switch {
+		case slave.State == "silent" || slave.State == "waiting":
+		case slave.Exact == nil:
+			verdict = fidelity.Worst(verdict, fidelity.Verdict{Exactness: fidelity.Undecided, Reason: "a receiver does not know, or does not say"})
+		case !*slave.Exact:
+			verdict = fidelity.Worst(verdict, fidelity.Verdict{Exactness: fidelity.Inexact, Reason: "a receiver changes samples", Fix: "its own status says how"})
+		}
+	}
+	s.Clock, s.Card.Channels = nil, len(a.Wiring.Captured())
+	s.Sounding, s.Exact, s.ExactReason = a.sender.Sending(hostclock.Now()), verdict.Exactness.Bool(), verdict.Explain()
+	if s.Fault == "" {
+		s.State = "sending"
+	}
+}
+
+// Close stops the card.
+func (a *Audio) Close() {
+	a.keeper.Close()
+	if a.sender != nil {
+		a.sender.Close()
+	}
+}

@@ -1,0 +1,108 @@
+// Package runner runs a receiver in real time: the part that clockslave and clockplay share.
+package runner
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/spf13/pflag"
+
+	"clocklink/internal/audio/device"
+	"clocklink/internal/audio/pcm"
+	"clocklink/internal/receiver"
+	"clocklink/internal/transport/session"
+)
+
+// maxTrim is far above any converter's delay.
+const maxTrim = 100 * time.Millisecond
+
+// Options are the settings of any receiver.
+type Options struct {
+	Open         device.Opener
+	Card         device.Config
+	Wiring       device.Wiring
+	RequireExact bool
+	Link         session.ReceiverConfig
+	Buffer       Buffer
+	Delay, Trim  time.Duration
+	OffsetLog    string
+}
+
+// Flags adds the options to fs. uses is what the program does besides playing a stream.
+func (o *Options) Flags(fs *pflag.FlagSet, uses device.Use) {
+	device.Flags(&o.Card, fs)
+	o.Wiring.Flags(fs, uses|device.Plays|device.Receives)
+	o.Link.Flags(fs)
+	fs.Var(&o.Buffer, "buffer", "how long a packet that met no queue waits for the card, such as 20ms; auto finds the smallest safe gap")
+	fs.DurationVar(&o.Delay, "delay", 0, "in place of --buffer: play each frame this long after it entered the master, by system clocks that PTP or chrony keep together")
+	fs.DurationVar(&o.Trim, "trim", 0, "in timed playback: play this much earlier, to allow for the converter's own delay")
+	fs.StringVar(&o.OffsetLog, "offset-log", "", "append the offset and frequency to this CSV `file`, once a second")
+}
+
+// Adopt takes the rate, unless it was given, from the --sdp file, if there is one.
+func (o *Options) Adopt(fs *pflag.FlagSet) error {
+	format, announced, err := o.Link.Announced()
+	if announced && !fs.Changed("rate") {
+		o.Card.Rate = format.Rate
+	}
+	return err
+}
+
+// Validate names the first setting that cannot work with this method.
+func (o *Options) Validate(m receiver.Method) error {
+	switch {
+	case o.Delay < 0 || o.Delay > receiver.MaxBuffer:
+		return fmt.Errorf("--delay %v is not supported: give up to %v", o.Delay, receiver.MaxBuffer)
+	case o.Trim != 0 && o.Delay == 0:
+		return errors.New("--trim is for timed playback: add --delay, or leave it out")
+	case o.Trim.Abs() > maxTrim || (o.Delay > 0 && o.Trim >= o.Delay):
+		return fmt.Errorf("--trim %v is not supported: give less than --delay, and at most %v either way", o.Trim, maxTrim)
+	}
+	if err := cmp.Or(o.Card.Validate(), o.Wiring.Validate()); err != nil {
+		return err
+	}
+	format, announced, err := o.Link.Announced()
+	if !announced || err != nil {
+		return err
+	}
+	c := o.engine(m)
+	_, err = c.Route(format, pcm.MaxChannels)
+	return err
+}
+
+func (o *Options) engine(m receiver.Method) receiver.Config {
+	return receiver.Config{
+		Rate: o.Card.Rate, Block: o.Card.Block, Wiring: o.Wiring, Method: m, RequireExact: o.RequireExact,
+		Buffer: time.Duration(o.Buffer), Delay: o.Delay - o.Trim,
+	}
+}
+
+// Buffer is the value of --buffer. Zero is auto.
+type Buffer time.Duration
+
+// Set implements pflag.Value.
+func (b *Buffer) Set(text string) error {
+	if text = strings.ToLower(strings.TrimSpace(text)); text == "auto" {
+		*b = 0
+		return nil
+	}
+	d, err := time.ParseDuration(text)
+	if err != nil || d <= 0 || d > receiver.MaxBuffer {
+		return fmt.Errorf("give auto, or a time with its unit, such as 20ms, up to %v", receiver.MaxBuffer)
+	}
+	*b = Buffer(d)
+	return nil
+}
+
+func (b *Buffer) String() string {
+	if *b == 0 {
+		return "auto"
+	}
+	return time.Duration(*b).String()
+}
+
+// Type implements pflag.Value.
+func (b *Buffer) Type() string { return "duration" }

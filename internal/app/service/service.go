@@ -1,0 +1,131 @@
+// Package service is what the long-running programs share: the log, the status line, the web server and
+// the link to systemd, all fed by the snapshots of one control loop.
+package service
+
+import (
+	"context"
+	"time"
+
+	"github.com/coreos/go-systemd/v22/daemon"
+	"github.com/rs/zerolog"
+
+	"clocklink/internal/monitor/eventlog"
+	"clocklink/internal/monitor/status"
+	"clocklink/internal/monitor/web"
+	"clocklink/internal/system/stderr"
+)
+
+const (
+	redrawEvery = 250 * time.Millisecond
+	logEvery    = 5 * time.Second
+	notifyEvery = time.Second
+)
+
+// Service shows a program's state to people and to systemd.
+type Service struct {
+	Log zerolog.Logger
+
+	journal *eventlog.Journal
+	board   *web.Board
+	server  *web.Server
+	stop    context.CancelFunc
+	done    chan struct{}
+}
+
+// Start opens the log and the web server, which both last until Close. When ctx ends, systemd is told that
+// the program is stopping.
+func Start(ctx context.Context, o Options) (*Service, error) {
+	out := o.Output
+	if out == nil {
+		out = stderr.File()
+	}
+	level, err := o.level()
+	if err != nil {
+		return nil, err
+	}
+	style, err := o.style(out)
+	if err != nil {
+		return nil, err
+	}
+	s := &Service{journal: eventlog.New(out, style), board: web.NewBoard(), done: make(chan struct{})}
+	s.Log = zerolog.New(s.journal).Level(level)
+	if o.HTTP != "" {
+		if s.server, err = web.Serve(o.HTTP, s.board, s.journal.Recent, s.Log); err != nil {
+			s.journal.Close()
+			return nil, err
+		}
+		s.Log.Info().Str("url", "http://"+s.Address()+"/").Msg("Serving the status page")
+	}
+	periodic := zerolog.Nop()
+	if style.Width == nil {
+		periodic = s.Log.Output(s.journal.Periodic())
+	}
+	ctx, s.stop = context.WithCancel(ctx)
+	go s.watch(ctx, periodic)
+	return s, nil
+}
+
+// Publish takes the control loop's latest snapshot, which the caller must not change afterwards. It does
+// no I/O. Without a call for some seconds the state shows as stale, and systemd's watchdog goes unfed.
+func (s *Service) Publish(snapshot status.Snapshot) { s.board.Post(snapshot) }
+
+// Address returns the web server's host and port, or "" without one.
+func (s *Service) Address() string {
+	if s.server == nil {
+		return ""
+	}
+	return s.server.Address()
+}
+
+// Close stops the web server and flushes the log.
+func (s *Service) Close() {
+	s.stop()
+	<-s.done
+	if s.server != nil {
+		s.server.Close()
+	}
+	s.journal.Close()
+}
+
+func (s *Service) watch(ctx context.Context, periodic zerolog.Logger) {
+	defer close(s.done)
+	ticker := time.NewTicker(redrawEvery)
+	defer ticker.Stop()
+	var logged, notified time.Time
+	for {
+		select {
+		case <-ctx.Done():
+			s.notify(daemon.SdNotifyStopping)
+			return
+		case <-ticker.C:
+		}
+		view, ok := s.board.Latest()
+		if !ok {
+			continue
+		}
+		line := statusLine(view)
+		s.journal.SetStatus(line)
+		if view.Stale {
+			s.Log.Error().Float64("silent_seconds", view.AgeSeconds).
+				Str("check", "the machine's load and the sound card; restart the program if this lasts").
+				Msg("The control loop has stalled")
+			continue
+		}
+		if time.Since(logged) >= logEvery {
+			logged = time.Now()
+			logStatus(periodic, view.Snapshot)
+		}
+		if time.Since(notified) >= notifyEvery {
+			notified = time.Now()
+			s.notify(daemon.SdNotifyReady + "\n" + daemon.SdNotifyWatchdog + "\nSTATUS=" + eventlog.Printable(line))
+		}
+	}
+}
+
+// notify does nothing unless systemd started the program.
+func (s *Service) notify(state string) {
+	if _, err := daemon.SdNotify(false, state); err != nil {
+		s.Log.Warn().Err(err).Str("check", "NOTIFY_SOCKET, and the unit's RestrictAddressFamilies").
+			Msg("Cannot reach systemd")
+	}
+}

@@ -1,0 +1,51 @@
+// Package spelling makes messages name settings by their flags. Import it for that effect alone.
+package spelling
+
+import "clocklink/internal/system/setting"
+
+func init() { setting.Spell(flags) }
+
+var flags = map[setting.Name]string{
+	// Of the card and of playback.
+	setting.Backend:        "--audio",
+	setting.Bits:           "--bits",
+	setting.Block:          "--block",
+	setting.Buffer:         "--buffer",
+	setting.Channels:       "--channels",
+	setting.Delay:          "--delay",
+	setting.Device:         "--device",
+	setting.DeviceLatency:  "--device-latency",
+	setting.Inputs:         "--inputs",
+	setting.Method:         "--method",
+	setting.Outputs:        "--outputs",
+	setting.Rate:           "--rate",
+	setting.RequireExact:   "--require-exact",
+	setting.StreamChannels: "--stream-channels",
+
+	// Of the network.
+	setting.Connect:    "--connect",
+	setting.Interface:  "--interface",
+	setting.KeyFile:    "--key-file",
+	setting.Listen:     "--listen",
+	setting.MTU:        "--mtu",
+	setting.MaxCallers: "--max-callers",
+	setting.Redundancy: "--redundancy",
+	setting.SDP:        "--sdp",
+	setting.To:         "--to",
+
+	// Of the generator.
+	setting.Baud:         "--baud",
+	setting.Bridge:       "--bridge",
+	setting.CommandPause: "--command-pause",
+	setting.Framing:      "--framing",
+	setting.Generator:    "--generator",
+	setting.LevelHigh:    "--level-high",
+	setting.LevelLow:     "--level-low",
+	setting.Port:         "--port",
+	setting.Range:        "--range",
+	setting.Step:         "--step",
+
+	// Of monitoring and of the tools.
+	setting.HTTP:      "--http",
+	setting.OffsetLog: "--offset-log",
+}

@@ -1,0 +1,158 @@
+// Package web serves a program's state, read-only: a page, JSON, a health check and Prometheus metrics.
+package web
+
+import (
+	"embed"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	stdlog "log"
+	"net"
+	"net/http"
+	"strconv"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/rs/zerolog"
+	"golang.org/x/net/netutil"
+
+	"clocklink/internal/monitor/eventlog"
+	"clocklink/internal/monitor/version"
+)
+
+const (
+	statusFormat   = 1
+	maxConnections = 64
+	// However many clients poll, a costly answer is made this seldom.
+	cacheFor = 500 * time.Millisecond
+	jsonType = "application/json"
+)
+
+//go:embed page
+var page embed.FS
+
+// Server is a running web server.
+type Server struct {
+	http    *http.Server
+	address string
+}
+
+// Serve listens at address, where a bare port means loopback.
+func Serve(address string, board *Board, events func() []eventlog.Event, log zerolog.Logger) (*Server, error) {
+	if _, err := strconv.Atoi(address); err == nil {
+		address = "127.0.0.1:" + address
+	}
+	listener, err := net.Listen("tcp", address)
+	if err != nil {
+		return nil, fmt.Errorf("--http: %w; give a free port, such as 8080 for this machine alone or :8080 for all", err)
+	}
+	s := &Server{address: listener.Addr().String(), http: &http.Server{
+		Handler:        handler(board, events),
+		ReadTimeout:    5 * time.Second,
+		WriteTimeout:   10 * time.Second,
+		IdleTimeout:    20 * time.Second,
+		MaxHeaderBytes: 16 << 10,
+		ErrorLog:       stdlog.New(errorLog{log}, "", 0),
+	}}
+	go func() {
+		if err := s.http.Serve(netutil.LimitListener(listener, maxConnections)); !errors.Is(err, http.ErrServerClosed) {
+			s.http.ErrorLog.Print(err)
+		}
+	}()
+	return s, nil
+}
+
+// Address returns the host and port that the server listens at.
+func (s *Server) Address() string { return s.address }
+
+// Close stops the server and drops its connections.
+func (s *Server) Close() { s.http.Close() }
+
+type errorLog struct{ log zerolog.Logger }
+
+func (e errorLog) Write(p []byte) (int, error) {
+	e.log.Warn().Str("error", strings.TrimSpace(string(p))).Str("check", "the limit on open files, and what polls --http").
+		Msg("The web server has a fault")
+	return len(p), nil
+}
+
+func handler(board *Board, events func() []eventlog.Event) http.Handler {
+	mux := http.NewServeMux()
+	files, _ := fs.Sub(page, "page") // fails only for a malformed name
+	mux.Handle("GET /", http.FileServerFS(files))
+	mux.Handle("GET /metrics", cached("text/plain; version=0.0.4; charset=utf-8", newMetrics(board)))
+	mux.Handle("GET /events", cached(jsonType, func() ([]byte, error) { return json.Marshal(events()) }))
+	for name := range board.spans {
+		mux.Handle("GET /history/"+name, cached(jsonType, func() ([]byte, error) { return json.Marshal(board.history(name)) }))
+	}
+	mux.HandleFunc("GET /status", board.serveStatus)
+	mux.HandleFunc("GET /healthz", board.serveHealth)
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		h := w.Header()
+		h.Set("Cache-Control", "no-store")
+		h.Set("Content-Security-Policy", "default-src 'self'; img-src data:")
+		h.Set("X-Content-Type-Options", "nosniff")
+		mux.ServeHTTP(w, r)
+	})
+}
+
+func (b *Board) serveStatus(w http.ResponseWriter, _ *http.Request) {
+	view, ok := b.Latest()
+	if !ok {
+		http.Error(w, "starting", http.StatusServiceUnavailable)
+		return
+	}
+	body, err := marshal(struct {
+		Format  int    `json:"format"`
+		Version string `json:"version"`
+		View
+	}{statusFormat, version.String(), view})
+	reply(w, jsonType, body, err)
+}
+
+func (b *Board) serveHealth(w http.ResponseWriter, _ *http.Request) {
+	switch view, ok := b.Latest(); {
+	case !ok:
+		http.Error(w, "starting", http.StatusServiceUnavailable)
+	case view.Stale:
+		http.Error(w, "stale: the control loop has stalled", http.StatusServiceUnavailable)
+	case view.State == "fault":
+		http.Error(w, "fault: "+view.Fault, http.StatusServiceUnavailable)
+	default:
+		reply(w, "text/plain; charset=utf-8", []byte("ok: "+view.State+"\n"), nil)
+	}
+}
+
+func reply(w http.ResponseWriter, contentType string, body []byte, err error) {
+	if err != nil {
+		http.Error(w, err.Error(), http.StatusInternalServerError)
+		return
+	}
+	w.Header().Set("Content-Type", contentType)
+	w.Header().Set("Content-Length", strconv.Itoa(len(body)))
+	_, _ = w.Write(body) // fails when the client has gone
+}
+
+func cached(contentType string, render func() ([]byte, error)) http.HandlerFunc {
+	var (
+		mu   sync.Mutex
+		made time.Time
+		body []byte
+		err  error
+	)
+	get := func() ([]byte, error) {
+		mu.Lock()
+		defer mu.Unlock()
+		if time.Since(made) >= cacheFor {
+			body, err = render()
+			made = time.Now()
+		}
+		return body, err
+	}
+	return func(w http.ResponseWriter, _ *http.Request) {
+		body, err := get()
+		reply(w, contentType, body, err)
+	}
+}

@@ -1,0 +1,87 @@
+package generator
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"strings"
+
+	"go.bug.st/serial"
+
+	"clocklink/wordclock"
+)
+
+// settingError is a generator that answers, and is not set as it should be.
+type settingError struct {
+	wrong    string
+	stubborn bool // it was just told otherwise
+}
+
+func (e *settingError) Error() string {
+	if e.stubborn {
+		return "a setting does not hold: " + e.wrong
+	}
+	return "the settings have changed: " + e.wrong
+}
+
+// explain makes one line of an error: where it happened, and what to check.
+func (c *Config) explain(err error) error {
+	where := c.Model
+	if c.Port != "" {
+		where += " on " + c.Port
+	}
+	return fmt.Errorf("%s: %w; check %s", where, err, c.advice(err))
+}
+
+func (c *Config) advice(err error) string {
+	if setting, ok := errors.AsType[*settingError](err); ok {
+		if setting.stubborn {
+			return "the generator's limits, and its true step with `clockctl probe`"
+		}
+		return "the generator's power, and who is at its front panel"
+	}
+	if reply, ok := errors.AsType[*wordclock.ReplyError](err); ok {
+		return c.replyAdvice(reply.Got)
+	}
+	var code serial.PortErrorCode = -1
+	if portError, ok := errors.AsType[*serial.PortError](err); ok {
+		code = portError.Code()
+	}
+	switch {
+	case c.overTCP():
+		return "the address (tcp://host:port; usually port 5025, Rigol 5555), the network, and that no other program is connected"
+	case code == serial.PortBusy || errors.Is(err, errLocked):
+		return "that no other program has the port open"
+	case code == serial.PermissionDenied || errors.Is(err, fs.ErrPermission):
+		return "that this user is in the port's group (dialout, uucp or i2c)"
+	case code == serial.InvalidSpeed:
+		return "--baud"
+	}
+	return "the adapter, its wiring and --port (`clockctl devices` lists the serial ports)"
+}
+
+func (c *Config) replyAdvice(got string) string {
+	for _, m := range models {
+		if m.name != c.Model && m.mark != "" && strings.Contains(strings.ToUpper(got), m.mark) {
+			return "the model: try --generator " + m.name
+		}
+	}
+	line := fmt.Sprintf("that it is set to %d baud, %s (--baud, --framing)", c.Baud, c.Framing)
+	if m, err := findModel(c); err == nil && m.baud != c.Baud {
+		line += fmt.Sprintf(", or try its usual --baud %d", m.baud)
+	}
+	if c.overTCP() {
+		line = "the port number"
+	}
+	switch {
+	case got == "" && c.Model == "hm8131":
+		return "the generator's power and cable, and " + line + "; if another program spoke to it first, switch it off and on"
+	case c.Bridge != "":
+		return "the bridge's power and cable, --bridge (now " + c.Bridge + "), and " + line
+	case got == "":
+		return "the generator's power and cable, --generator, and " + line
+	case strings.ContainsFunc(got, func(r rune) bool { return r < ' ' || r > '~' }):
+		return line + ": such bytes come from a wrong baud rate"
+	}
+	return "that --generator names this instrument, and " + line
+}

@@ -1,0 +1,98 @@
+package generator
+
+import (
+	"encoding/json"
+	"io"
+	"os"
+	"path/filepath"
+	"regexp"
+
+	"clocklink/drivers/dds"
+	"clocklink/wordclock"
+)
+
+// feelTech remembers each firmware's frequency format between runs. A restart that adopts a running
+// wordclock cannot switch the output off to find it again.
+type feelTech struct {
+	*dds.FY
+	path string // empty if there is no state folder
+}
+
+// formatFile is what is stored. It is only a cache: one that is missing or damaged means a trial.
+type formatFile struct {
+	Version   int        `json:"format"`
+	Frequency dds.Format `json:"frequency_in"`
+}
+
+const formatFileVersion = 1
+
+var notInName = regexp.MustCompile(`[^A-Za-z0-9.]+`)
+
+func newFeelTech(port io.ReadWriter, signal wordclock.Signal) *feelTech {
+	return &feelTech{FY: dds.NewFY(port, signal)}
+}
+
+func (g *feelTech) Identify() (string, error) {
+	identity, err := g.FY.Identify()
+	if dir := stateDir(); dir != "" && err == nil {
+		g.path = filepath.Join(dir, "feeltech", notInName.ReplaceAllString(identity, "-")+".json")
+	}
+	return identity, err
+}
+
+// Tune trusts the stored format only on a live output. With the output off, a trial is safer.
+func (g *feelTech) Tune(f wordclock.Hertz) (wordclock.Hertz, error) {
+	if g.Format != "" {
+		return g.FY.Tune(f)
+	}
+	stored := g.load()
+	if stored != "" {
+		off, err := g.Check(wordclock.Output)
+		if err != nil {
+			return 0, err
+		}
+		if off == "" {
+			g.Format = stored
+		}
+	}
+	set, err := g.FY.Tune(f)
+	if g.Format != "" && g.Format != stored {
+		_ = g.store() // steering goes on without the cache
+	}
+	return set, err
+}
+
+func (g *feelTech) load() dds.Format {
+	var file formatFile
+	data, err := os.ReadFile(g.path)
+	if err != nil || json.Unmarshal(data, &file) != nil || file.Version != formatFileVersion ||
+		file.Frequency != dds.Hertz && file.Frequency != dds.Microhertz {
+		return ""
+	}
+	return file.Frequency
+}
+
+func (g *feelTech) store() error {
+	data, err := json.Marshal(formatFile{formatFileVersion, g.Format})
+	if err != nil || g.path == "" {
+		return err
+	}
+	if err := os.MkdirAll(filepath.Dir(g.path), 0o755); err != nil {
+		return err
+	}
+	return os.WriteFile(g.path, data, 0o644)
+}
+
+// stateDir is the folder that also holds the saved frequencies.
+func stateDir() string {
+	if dirs := filepath.SplitList(os.Getenv("STATE_DIRECTORY")); len(dirs) > 0 {
+		return dirs[0]
+	}
+	if dir := os.Getenv("XDG_STATE_HOME"); filepath.IsAbs(dir) {
+		return filepath.Join(dir, "clocklink")
+	}
+	if home, err := os.UserHomeDir(); err == nil {
+		return filepath.Join(home, ".local", "state", "clocklink")
+	}
+	return ""
+}

@@ -1,0 +1,90 @@
+package generator
+
+import (
+	"io"
+	"os"
+	"time"
+)
+
+// stream puts time limits on a byte stream that has none, and notices at once when it breaks.
+type stream struct {
+	raw                      io.ReadWriteCloser
+	timeout, byteTime, pause time.Duration
+
+	input  chan byte
+	broken chan struct{}
+	err    error // why; valid once broken is closed
+}
+
+func newStream(raw io.ReadWriteCloser, timeout, byteTime, pause time.Duration) *stream {
+	s := &stream{
+		raw: raw, timeout: timeout, byteTime: byteTime, pause: pause,
+		input: make(chan byte, 1024), broken: make(chan struct{}),
+	}
+	go s.receive()
+	return s
+}
+
+func (s *stream) receive() {
+	defer close(s.broken)
+	buffer := make([]byte, 256)
+	for s.err == nil {
+		var n int
+		n, s.err = s.raw.Read(buffer)
+		for _, b := range buffer[:n] {
+			select {
+			case s.input <- b:
+			default: // no reply is this long
+			}
+		}
+	}
+}
+
+func (s *stream) discard() {
+	for range len(s.input) {
+		<-s.input
+	}
+}
+
+func (s *stream) Read(p []byte) (int, error) {
+	if len(s.input) == 0 && len(p) > 0 {
+		select {
+		case p[0] = <-s.input:
+			return 1, nil
+		case <-s.broken:
+			return 0, s.err
+		case <-time.After(s.timeout):
+			return 0, os.ErrDeadlineExceeded
+		}
+	}
+	n := min(len(p), len(s.input))
+	for i := range n {
+		p[i] = <-s.input
+	}
+	return n, nil
+}
+
+// Write returns when the last byte should have left. The kernel's own wait for that has no time limit.
+func (s *stream) Write(p []byte) (int, error) {
+	sent := time.Now().Add(time.Duration(len(p))*s.byteTime + s.pause)
+	done := make(chan error, 1)
+	go func(data []byte) {
+		n, err := s.raw.Write(data)
+		if err == nil && n < len(data) {
+			err = io.ErrShortWrite
+		}
+		done <- err
+	}(append([]byte(nil), p...))
+	select {
+	case err := <-done:
+		if err != nil {
+			return 0, err
+		}
+	case <-time.After(s.timeout):
+		return 0, os.ErrDeadlineExceeded
+	}
+	time.Sleep(time.Until(sent))
+	return len(p), nil
+}
+
+func (s *stream) Close() error { return s.raw.Close() }

@@ -1,0 +1,16 @@
+//go:build !linux
+
+package hostclock
+
+import "time"
+
+var origin = time.Now()
+
+// Now returns the monotonic time.
+func Now() time.Duration { return time.Since(origin) }
+
+// Slewed returns the monotonic time: only Linux has two such clocks.
+func Slewed() time.Duration { return Now() }
+
+// WallDiscipline reports that nothing is known of the wall clock.
+func WallDiscipline() Discipline { return Discipline{} }

@@ -1,0 +1,52 @@
+package setting
+
+// The settings of the card and of playback.
+const (
+	Backend        Name = "the back end"
+	Bits           Name = "the sample width"
+	Block          Name = "the block size"
+	Buffer         Name = "the buffer"
+	Channels       Name = "the channel count"
+	Delay          Name = "the delay"
+	Device         Name = "the device"
+	DeviceLatency  Name = "the device latency"
+	Inputs         Name = "the list of inputs"
+	Method         Name = "the method"
+	Outputs        Name = "the list of outputs"
+	Rate           Name = "the sample rate"
+	RequireExact   Name = "the demand for exact samples"
+	StreamChannels Name = "the list of stream channels"
+)
+
+// The settings of the network.
+const (
+	Connect    Name = "the master to call"
+	Interface  Name = "the interface"
+	KeyFile    Name = "the key file"
+	Listen     Name = "the listening address"
+	MTU        Name = "the MTU"
+	MaxCallers Name = "the limit on callers"
+	Redundancy Name = "the redundancy"
+	SDP        Name = "the SDP file"
+	To         Name = "the destination"
+)
+
+// The settings of the generator.
+const (
+	Baud         Name = "the baud rate"
+	Bridge       Name = "the I2C bridge"
+	CommandPause Name = "the pause after a command"
+	Framing      Name = "the framing"
+	Generator    Name = "the generator"
+	LevelHigh    Name = "the high level"
+	LevelLow     Name = "the low level"
+	Port         Name = "the port"
+	Range        Name = "the range"
+	Step         Name = "the step"
+)
+
+// The settings of monitoring and of the tools.
+const (
+	HTTP      Name = "the status address"
+	OffsetLog Name = "the offset log"
+)

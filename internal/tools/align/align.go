@@ -1,0 +1,163 @@
+// Package align puts recordings from unsynchronised devices on one clock, by the sync track that
+// each holds on a channel. The method is that of Lienhart, Kozintsev and Wehr, "Universal
+// Synchronization Scheme for Distributed Audio-Video Capture on Heterogeneous Computing Platforms".
+//
+// A file is read twice. The first pass finds the track (finder), times it four times a second
+// (gauge, follower) and fits a curve from track time to frames (curve). The second resamples along
+// that curve.
+package align
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"path/filepath"
+
+	"clocklink/internal/audio/wav"
+	"clocklink/internal/system/atomicfile"
+	"clocklink/wordclock"
+)
+
+// A recording is an input and what is known of its timing.
+type recording struct {
+	File
+	file      *wav.Reader
+	curve     *curve
+	trackRate int // zero without a sync channel
+	// linkVariance is that of an error which all the curve's knots share.
+	linkVariance float64
+}
+
+// Run times the files and, unless it is a dry run, writes them: all of them or none.
+func Run(ctx context.Context, o Options) (*Report, error) {
+	report, err := run(ctx, o)
+	if err != nil && ctx.Err() != nil {
+		return nil, errors.New("interrupted: nothing was written")
+	}
+	return report, err
+}
+
+func run(ctx context.Context, o Options) (*Report, error) {
+	inputs, err := o.inputs()
+	if err != nil {
+		return nil, err
+	}
+	recordings := make([]*recording, len(inputs))
+	for i, in := range inputs {
+		file, err := wav.Open(in.path)
+		if err != nil {
+			return nil, err
+		}
+		defer file.Close()
+		recordings[i] = &recording{file: file, File: File{
+			Path: in.path, NominalRate: file.Format().Rate, Unfinished: file.Unfinished(),
+		}}
+	}
+	for i, r := range recordings {
+		if err := r.time(ctx, inputs[i], o); err != nil {
+			return nil, fmt.Errorf("%s: %w", r.Path, err)
+		}
+	}
+	report, err := plan(recordings, o)
+	if err != nil {
+		return nil, err
+	}
+	if !o.DryRun {
+		if err := write(ctx, recordings, report, o); err != nil {
+			return nil, err
+		}
+	}
+	for _, r := range recordings {
+		report.Files = append(report.Files, r.File)
+	}
+	return report, nil
+}
+
+// time gives the recording its curve.
+func (r *recording) time(ctx context.Context, in input, o Options) error {
+	if in.stated == nil {
+		return r.measure(ctx, in.channel, o.progress("measuring", r.Path))
+	}
+	const furthest wordclock.PPM = 5000
+	nominal := wordclock.Hertz(r.NominalRate)
+	if math.Abs(float64(in.stated.rate.From(nominal))) > float64(furthest) {
+		return fmt.Errorf("--no-sync gives %g Hz for a file of %d Hz: give its true rate, as clockctl calibrate prints it",
+			in.stated.rate, r.NominalRate)
+	}
+	// A second of a fast track is short, and holds fewer of the file's frames.
+	start := fix{time: in.stated.start, rate: float64(in.stated.rate) / (1 + float64(o.TrackPPM)*1e-6)}
+	r.curve = &curve{knots: []knot{{fix: start}, {fix: fix{start.time + 1, start.rate, start.rate}}}}
+	r.place()
+	return nil
+}
+
+// plan chooses the rate and the span of the outputs.
+func plan(recordings []*recording, o Options) (*Report, error) {
+	report := &Report{Version: reportVersion, Rate: o.Rate}
+	latest, earliest := recordings[0], recordings[0]
+	var synced *recording
+	for _, r := range recordings {
+		if r.From > latest.From {
+			latest = r
+		}
+		if r.To < earliest.To {
+			earliest = r
+		}
+		if r.trackRate == 0 {
+			continue
+		}
+		if synced != nil && synced.trackRate != r.trackRate {
+			return nil, fmt.Errorf("%s holds a sync track made at %d Hz and %s one made at %d Hz: align only files of one session together",
+				synced.Path, synced.trackRate, r.Path, r.trackRate)
+		}
+		synced, report.TrackRate = r, r.trackRate
+	}
+	report.Rate = cmp.Or(o.Rate, report.TrackRate, recordings[0].NominalRate)
+
+	rate := float64(report.Rate)
+	first, end := math.Ceil(latest.From*rate), math.Floor(earliest.To*rate)
+	if o.From != nil {
+		first = math.Round(*o.From * rate)
+	}
+	if o.To != nil {
+		end = math.Round(*o.To * rate)
+	}
+	report.Span, report.Frames = Span{first / rate, end / rate}, int64(end-first)
+	switch {
+	case report.Frames > 0:
+	case o.From == nil && o.To == nil:
+		return nil, fmt.Errorf("no common span: %s covers %s of the track and %s covers %s: align files that were recorded at the same time",
+			earliest.Path, earliest.Span, latest.Path, latest.Span)
+	default:
+		return nil, fmt.Errorf("the span %s is empty: keep --from and --to within %s", report.Span, Span{latest.From, earliest.To})
+	}
+	for _, r := range recordings {
+		// Printed times are rounded, and should be good to type back in.
+		const slack = 1e-3
+		if report.From < r.Whole.From-slack || report.To > r.Whole.To+slack {
+			return nil, fmt.Errorf("%s covers %s of the track, not %s: keep --from and --to within that", r.Path, r.Whole, report.Span)
+		}
+	}
+	return report, nil
+}
+
+func write(ctx context.Context, recordings []*recording, report *Report, o Options) error {
+	if err := os.MkdirAll(o.Dir, 0o777); err != nil {
+		return fmt.Errorf("cannot make the output folder: %w", err)
+	}
+	var batch atomicfile.Batch
+	defer batch.Discard()
+	for _, r := range recordings {
+		r.Output = filepath.Join(o.Dir, filepath.Base(r.Path))
+		err := batch.Write(r.Output, func(f *os.File) error {
+			return r.render(ctx, f, report, o.progress("writing", r.Output))
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return batch.Commit()
+}

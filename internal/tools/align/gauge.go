@@ -1,0 +1,169 @@
+package align
+
+import (
+	"math"
+	"math/cmplx"
+
+	"gonum.org/v1/gonum/dsp/fourier"
+
+	"clocklink/internal/tools/synctrack"
+)
+
+const (
+	// The track is timed in blocks of this many symbols.
+	blockSymbols = 16
+	blockSeconds = float64(blockSymbols) / synctrack.SymbolRate
+	// blockMargin is the room on either side of a block for its tails and the search.
+	blockMargin = synctrack.Tail + 1e-3
+	// capture is how many seconds from its prediction a block may be found.
+	capture = 200e-6
+	// wideCapture is the same after a slip. It covers a lost buffer of 4096 frames at 44.1 kHz.
+	wideCapture = 0.1
+)
+
+// A reading is the measured place of one block's middle in a recording.
+type reading struct {
+	fix
+	coherence float64 // 1 when the block is the track and nothing else
+	variance  float64 // of frame, from the noise that the coherence implies
+	phase     float64 // radians by which the link turned the signal
+	centre    float64 // the signal's mean frequency, in radians a frame
+	spread    float64 // its variance about that
+}
+
+// A gauge times blocks of the track whose place is roughly known.
+//
+// It builds the block as the recorder would have sampled it, correlates in the frequency domain,
+// and climbs to the peak of the correlation's envelope. Turning the phases of the cross spectrum
+// is exact band-limited interpolation, and the envelope cares for neither polarity nor level.
+type gauge struct {
+	band
+	track     synctrack.Track
+	reference []float64
+	cross     []complex128
+	inverse   *fourier.CmplxFFT
+	lags      []complex128
+}
+
+func newGauge(rate float64, track synctrack.Track) *gauge {
+	b := newBand(rate, (blockSeconds+2*blockMargin)*(1+maxSkew))
+	size := len(b.samples)
+	return &gauge{
+		band: b, track: track,
+		reference: make([]float64, size), cross: make([]complex128, size/2+1),
+		inverse: fourier.NewCmplxFFT(size), lags: make([]complex128, size),
+	}
+}
+
+// compare returns the cross spectrum of a block with the recording where near predicts it, and
+// the product of their energies.
+func (g *gauge) compare(ch *channel, block int, near fix) (cross []complex128, energies float64) {
+	start := math.Floor(near.frameAt(float64(block)*blockSeconds - blockMargin))
+	g.listen(ch, int64(start), int((blockSeconds+2*blockMargin)*near.rate))
+	g.track.RenderSymbols(g.reference, near.timeAt(start), float64(g.thinning)/near.rate, 1,
+		block*blockSymbols, (block+1)*blockSymbols)
+
+	cross = g.fft.Coefficients(g.cross, g.reference)[g.low:g.high]
+	var heard, sent float64
+	for i, v := range g.transform() {
+		heard += squared(v)
+		sent += squared(cross[i])
+		cross[i] = v * cmplx.Conj(cross[i])
+	}
+	return cross, heard * sent
+}
+
+// seek is measure for a block that may lie as far as wideCapture from its prediction.
+func (g *gauge) seek(ch *channel, block int, near fix) reading {
+	cross, _ := g.compare(ch, block, near)
+	clear(g.lags)
+	copy(g.lags, cross)
+	g.inverse.Sequence(g.lags, g.lags)
+	power := func(lag int) float64 { return squared(g.lags[(lag+len(g.lags))%len(g.lags)]) }
+	best, limit := 0, int(wideCapture*near.rate)/g.thinning
+	for lag := -limit; lag <= limit; lag++ {
+		if power(lag) > power(best) {
+			best = lag
+		}
+	}
+	near.frame += float64(best * g.thinning)
+	return g.measure(ch, block, near)
+}
+
+// measure times one block, which near predicts. The coherence is zero if it is not there.
+func (g *gauge) measure(ch *channel, block int, near fix) reading {
+	// What the fade leaves of the margins holds the neighbouring blocks, which are not noise.
+	const window = 1 + 2*(blockMargin-fadeSeconds*5/8)/blockSeconds
+	middle := (float64(block) + 0.5) * blockSeconds
+	cross, energies := g.compare(ch, block, near)
+	if energies == 0 {
+		return reading{}
+	}
+	lag, peak, ok := g.climb(cross, capture*near.rate)
+	if !ok {
+		return reading{}
+	}
+	m := reading{
+		fix:       fix{time: middle, frame: near.frameAt(middle) + lag, rate: near.rate},
+		coherence: min(1, math.Sqrt(squared(peak.value)/energies*window)),
+		phase:     cmplx.Phase(peak.value),
+		centre:    peak.centre,
+		spread:    peak.spread,
+	}
+	const degreesOfFreedom = 2 * (synctrack.HighEdge - synctrack.LowEdge) * blockSeconds
+	m.variance = 1 / (degreesOfFreedom * signalToNoise(m.coherence) * m.spread)
+	return m
+}
+
+// signalToNoise returns the power ratio that a coherence implies. The share of a block that the
+// margins add is only known on average, which hides anything better than 20 dB.
+func signalToNoise(coherence float64) float64 {
+	c := coherence * coherence
+	return c / max(1-c, 0.01)
+}
+
+// A peak describes the correlation at one lag.
+type peak struct {
+	value          complex128
+	slope          float64 // of the envelope's logarithm
+	centre, spread float64
+}
+
+// climb finds the lag, in frames, of the envelope's maximum by Newton's method.
+func (g *gauge) climb(cross []complex128, limit float64) (lag float64, p peak, ok bool) {
+	const steps, settled = 12, 1e-4
+	for range steps {
+		p = g.correlate(cross, lag)
+		// Far from the top the curvature is misleading, or has the wrong sign.
+		step := math.Copysign(limit/4, p.slope)
+		if math.Abs(p.slope) < p.spread*limit/4 {
+			step = p.slope / p.spread
+		}
+		if math.Abs(step) < settled*limit {
+			p.value *= cmplx.Rect(1, p.centre*step)
+			return lag + step, p, true
+		}
+		if lag += step; math.Abs(lag) > limit {
+			break
+		}
+	}
+	return 0, peak{}, false
+}
+
+func (g *gauge) correlate(cross []complex128, lag float64) peak {
+	bin := 2 * math.Pi / float64(len(g.samples)*g.thinning)
+	omega := float64(g.low) * bin
+	turn, advance := cmplx.Rect(1, omega*lag), cmplx.Rect(1, bin*lag)
+	var sum, first, second complex128
+	for _, v := range cross {
+		v *= turn
+		sum += v
+		v = complex(real(v)*omega, imag(v)*omega)
+		first += v
+		second += complex(real(v)*omega, imag(v)*omega)
+		turn *= advance
+		omega += bin
+	}
+	mean := first / sum
+	return peak{value: sum, slope: -imag(mean), centre: real(mean), spread: real(second/sum - mean*mean)}
+}

@@ -1,0 +1,92 @@
+package align
+
+import (
+	"context"
+	"io"
+	"math"
+
+	"clocklink/internal/audio/wav"
+	"clocklink/internal/dsp/resample"
+)
+
+// render writes the report's span of the recording, on the track's clock.
+func (r *recording) render(ctx context.Context, dst io.WriteSeeker, report *Report, progress func(done float64)) error {
+	// The curve is followed in straight steps. At a drift of 1 ppm a second, 50 ms errs by 0.3 ns.
+	const stepsPerSecond, mostFrames = 20, 4096
+	format := r.file.Format()
+	resampler, err := resample.New(format.Channels, format.Rate, report.Rate)
+	if err != nil {
+		return err
+	}
+	format.Rate = report.Rate
+	w, err := wav.NewWriter(dst, format)
+	if err != nil {
+		return err
+	}
+	rate, step := float64(report.Rate), min(report.Rate/stepsPerSecond, mostFrames)
+	first := math.Round(report.From * rate)
+	var in []float32
+	buffer := make([]float32, step*format.Channels)
+	for done := int64(0); done < report.Frames; done += int64(step) {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		progress(float64(done) / float64(report.Frames))
+		frames := int(min(int64(step), report.Frames-done))
+		from := r.curve.frameAt((first + float64(done)) / rate)
+		ratio := (r.curve.frameAt((first+float64(done)+float64(step))/rate) - from) / float64(step)
+		at := resample.At(from)
+		start, count := resampler.Span(at, ratio, frames)
+		if cap(in) < count*format.Channels {
+			in = make([]float32, 2*count*format.Channels)
+		}
+		in = in[:count*format.Channels]
+		if err := r.readMended(in, start); err != nil {
+			return err
+		}
+		out := buffer[:frames*format.Channels]
+		resampler.Process(out, in, start, at, ratio)
+		if !format.Float {
+			r.Clipped += overs(out)
+		}
+		if err := w.WriteFloat32(out); err != nil {
+			return err
+		}
+	}
+	return w.Close()
+}
+
+// readMended reads frames as the curve counts them: with silence where some were lost, and
+// without those that were too many.
+func (r *recording) readMended(dst []float32, at int64) error {
+	width := int64(r.file.Format().Channels)
+	// take cuts off the part of dst that lies before a frame.
+	take := func(end int64) []float32 {
+		frames := min(max(end-at, 0), int64(len(dst))/width)
+		part := dst[:frames*width]
+		dst, at = dst[len(part):], at+frames
+		return part
+	}
+	var lost int64
+	for _, s := range r.Slips {
+		from := at - lost
+		if part := take(s.Frame + lost); len(part) > 0 {
+			if err := r.file.ReadFloat32(part, from); err != nil {
+				return err
+			}
+		}
+		lost += s.Lost
+		clear(take(s.Frame + lost))
+	}
+	return r.file.ReadFloat32(dst, at-lost)
+}
+
+// overs counts the samples beyond full scale, which a signal can reach between its samples.
+func overs(samples []float32) (n int64) {
+	for _, v := range samples {
+		if v*v > 1 {
+			n++
+		}
+	}
+	return n
+}

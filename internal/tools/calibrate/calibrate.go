@@ -1,0 +1,121 @@
+// Package calibrate measures a sound card's true rate by counting its frames against the system
+// clock: the "autonomous estimation of skew" of Lienhart, Kozintsev and Wehr.
+package calibrate
+
+import (
+	"context"
+	"fmt"
+	"sync/atomic"
+	"time"
+
+	"clocklink/internal/audio/device"
+	"clocklink/internal/system/hostclock"
+)
+
+// The lengths that a measurement may have, in seconds.
+const (
+	MinSeconds = 5
+	MaxSeconds = 24 * 3600
+)
+
+// Options say what to measure.
+type Options struct {
+	Open device.Opener
+	Card device.Config
+	// Playback measures the card's output, which then plays silence, in place of its input.
+	Playback   bool
+	Channels   int // to open
+	Seconds    float64
+	Discipline func() hostclock.Discipline
+	// Progress gets the result so far: every second at first, and less often as it changes less.
+	Progress func(Result)
+}
+
+// Run measures for the given time. If ctx ends first, it returns the result so far.
+func Run(ctx context.Context, o Options) (Result, error) {
+	const poll, patience = 100 * time.Millisecond, 5 * time.Second
+	if !(o.Seconds >= MinSeconds && o.Seconds <= MaxSeconds) {
+		return Result{}, fmt.Errorf("cannot measure for %g s: use %d to %d", o.Seconds, MinSeconds, MaxSeconds)
+	}
+	if o.Playback {
+		o.Card.Outputs = max(o.Channels, 1)
+	} else {
+		o.Card.Inputs = max(o.Channels, 1)
+	}
+	q := &queue{config: o.Card}
+	stream, err := o.Open(o.Card, q.push)
+	if err != nil {
+		return Result{}, err
+	}
+	defer stream.Close()
+
+	e := estimator{rate: float64(o.Card.Rate)}
+	discipline, start := o.Discipline(), time.Now()
+	result := func() (Result, bool) {
+		r, ok := e.result()
+		r.Device = stream.Info().Name
+		r.SystemClock.judge(discipline, o.Discipline(), r.Seconds)
+		return r, ok
+	}
+	ticker := time.NewTicker(poll)
+	defer ticker.Stop()
+	for heard, due := start, time.Second; ctx.Err() == nil && time.Since(start).Seconds() < o.Seconds; {
+		select {
+		case <-ctx.Done():
+		case <-ticker.C:
+		}
+		if q.drain(e.add) {
+			heard = time.Now()
+		} else if time.Since(heard) > patience {
+			return Result{}, fmt.Errorf("%s has stopped: check that it is connected and has a clock", stream.Info().Name)
+		}
+		if elapsed := time.Since(start); elapsed >= due {
+			due = elapsed + max(time.Second, elapsed/20)
+			if r, ok := result(); ok {
+				o.Progress(r)
+			}
+		}
+	}
+	r, ok := result()
+	if !ok {
+		return Result{}, fmt.Errorf("too little unbroken audio to give a rate (%d xruns): measure for longer, or raise --device-latency", e.xruns)
+	}
+	return r, nil
+}
+
+// A queue carries stamps out of the audio callback without a lock.
+type queue struct {
+	config     device.Config
+	stamps     [8192]stamp
+	head, tail atomic.Uint64
+
+	// The callback's own.
+	frame int64
+	xrun  bool // since the last stamp that had room
+}
+
+func (q *queue) push(_, out []int32, t device.Tick) {
+	clear(out)
+	s := stamp{frame: q.frame, at: t.Captured, wallOffset: t.WallOffset, exact: t.Converter && t.Step == 0, xrun: t.Xrun || q.xrun}
+	if q.config.Outputs > 0 {
+		s.at = t.Played
+	}
+	q.frame += int64(q.config.Block)
+	head := q.head.Load()
+	if head-q.tail.Load() == uint64(len(q.stamps)) {
+		q.xrun = s.xrun
+		return
+	}
+	q.stamps[head%uint64(len(q.stamps))], q.xrun = s, false
+	q.head.Store(head + 1)
+}
+
+// drain hands over the waiting stamps, and reports whether there were any.
+func (q *queue) drain(take func(stamp)) bool {
+	tail, head := q.tail.Load(), q.head.Load()
+	for i := tail; i < head; i++ {
+		take(q.stamps[i%uint64(len(q.stamps))])
+	}
+	q.tail.Store(head)
+	return head > tail
+}

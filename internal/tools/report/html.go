@@ -1,0 +1,112 @@
+package report
+
+import (
+	"bytes"
+	_ "embed" // for the page
+	"fmt"
+	"html/template"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"sort"
+	"strings"
+
+	"clocklink/internal/monitor/version"
+	"clocklink/internal/system/textfile"
+)
+
+const maxPageBytes = 64 << 20
+
+//go:embed report.html
+var pageSource string
+
+// SaveHTML writes the report as one page that needs no other file and no script. It replaces only a page,
+// since `--html offset.csv*` would otherwise cost a log.
+func (r *Report) SaveHTML(path string) error {
+	if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() && info.Size() > 0 {
+		if old, err := textfile.Read(path, maxPageBytes); err != nil || !strings.HasPrefix(old, "<") {
+			return fmt.Errorf("--html %s exists and is not a web page; give another name", path)
+		}
+	}
+	page, err := r.html()
+	if err != nil {
+		return err
+	}
+	return os.WriteFile(path, page, 0o644)
+}
+
+func (r *Report) html() ([]byte, error) {
+	page, err := template.New("report").
+		Funcs(template.FuncMap{"base": filepath.Base, "down": func(percent float64) float64 { return significant(100-percent, 6) }}).
+		Parse(pageSource)
+	if err != nil {
+		return nil, err
+	}
+	var out bytes.Buffer
+	err = page.Execute(&out, map[string]any{
+		"Files": r.files, "Notes": r.Notes, "Tables": r.tables(), "Plots": r.plots(), "IsLog": r.Log != nil,
+		"Version": version.String(),
+	})
+	return out.Bytes(), err
+}
+
+func (r *Report) plots() []plot {
+	var plots []plot
+	if r.Log != nil {
+		plots = r.logPlots()
+	} else {
+		unit := map[string]string{"phase": "seconds", "frequency": "fractional frequency"}[r.Input]
+		plots = timePlot("Readings", unit, r.rows, joined, func(r *row) float64 { return r.offset })
+		for i := range plots {
+			plots[i].Bands = nil // plain readings have no state
+		}
+	}
+	return slices.Concat(plots,
+		stabilityPlot("Overlapping Allan deviation", "fractional frequency", r.Stability,
+			curve{"", func(s Stability) Number { return s.OADEV }}),
+		stabilityPlot("Time error", "seconds", r.Stability,
+			curve{"TDEV", func(s Stability) Number { return s.TDEVSeconds }},
+			curve{"MTIE", func(s Stability) Number { return s.MTIESeconds }}))
+}
+
+func (r *Report) logPlots() []plot {
+	whileLocked := func(value func(*row) float64) func(*row) float64 {
+		return func(r *row) float64 {
+			if r.state != locked {
+				return math.NaN()
+			}
+			return value(r)
+		}
+	}
+	frequency := func(r *row) float64 { return r.frequency }
+	offset := func(r *row) float64 { return r.offset * 1e6 }
+	caption := func(plots []plot, text string) []plot {
+		for i := range plots {
+			plots[i].Caption = text
+		}
+		return plots
+	}
+	opening := r.opening()
+	return slices.Concat(
+		caption(timePlot("Sawtooth offset at the start", "ms", opening, dotted,
+			func(r *row) float64 { return float64(r.sawtooth) * 1e3 }),
+			"Arrival minus callback. It wraps at one block while the clocks differ, and lies flat once they agree."),
+		caption(timePlot("Frequency at the start", "Hz", opening, stepped, frequency),
+			"The generator's setting, or without one the setting that would be needed."),
+		caption(timePlot("Offset while locked", "µs", r.rows, joined, whileLocked(offset)),
+			"How much earlier than intended the card played, by the receiver's own estimate."),
+		caption(timePlot("Frequency while locked", "Hz", r.rows, stepped, whileLocked(frequency)),
+			"Slow movement is the two crystals' response to temperature."))
+}
+
+// opening returns the first acquisition and as long again, or the first ten minutes if it never locked.
+func (r *Report) opening() []row {
+	from, seconds := max(slices.IndexFunc(r.rows, func(r row) bool { return r.state == acquiring }), 0), 600.0
+	if lock := slices.IndexFunc(r.rows, func(r row) bool { return r.converged }); lock >= 0 {
+		from = acquisitionStart(r.rows, lock)
+		seconds = max(2*(r.rows[lock].elapsed-r.rows[from].elapsed), 60)
+	}
+	rows := r.rows[from:]
+	return rows[:sort.Search(len(rows), func(i int) bool { return rows[i].elapsed > rows[0].elapsed+seconds })]
+}

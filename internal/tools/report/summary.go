@@ -1,0 +1,157 @@
+package report
+
+import (
+	"math"
+	"slices"
+
+	"clocklink/internal/tools/stability"
+)
+
+// A gap between rows of more than this many usual spacings is time that the log does not speak for.
+const gapSpacings = 5
+
+// Log is what only an offset log can tell.
+type Log struct {
+	First        string            `json:"first"`
+	Last         string            `json:"last"`
+	Runs         int               `json:"runs"`
+	Seconds      float64           `json:"seconds"` // that the program ran
+	LockedRatio  Number            `json:"locked_ratio"`
+	StateSeconds map[string]Number `json:"state_seconds"`
+	Convergences []Convergence     `json:"convergences"`
+	Offset       *Percentiles      `json:"offset_seconds,omitempty"` // of its size, while locked
+
+	loggedSeconds float64
+}
+
+// Convergence is one change to the locked state.
+type Convergence struct {
+	Time        string `json:"time"`
+	FrequencyHz Number `json:"frequency_hz"`
+	PPM         Number `json:"ppm"`
+	// SecondsToLock counts from when acquiring began, so leaves out the wait for a master.
+	SecondsToLock   Number `json:"seconds_to_lock"`
+	HeldSeconds     Number `json:"held_seconds"`
+	MeanFrequencyHz Number `json:"mean_frequency_hz"` // while it held
+}
+
+// Percentiles are by nearest rank.
+type Percentiles struct {
+	P50  Number `json:"p50"`
+	P95  Number `json:"p95"`
+	P99  Number `json:"p99"`
+	P999 Number `json:"p99_9"`
+	Max  Number `json:"max"`
+}
+
+// usualSpacing returns the median time between rows of one state, to two digits.
+func usualSpacing(rows []row) float64 {
+	var spacings []float64
+	for i := 1; i < len(rows); i += len(rows)/10_000 + 1 {
+		if dt := rows[i].elapsed - rows[i-1].elapsed; dt > 0 && rows[i].state == rows[i-1].state {
+			spacings = append(spacings, dt)
+		}
+	}
+	if len(spacings) == 0 {
+		return 1
+	}
+	slices.Sort(spacings)
+	return significant(spacings[len(spacings)/2], 2)
+}
+
+// lasts returns how long row i speaks for, and whether the next row follows it without a break.
+func lasts(rows []row, i int, spacing float64) (float64, bool) {
+	if i+1 == len(rows) || rows[i+1].start {
+		return 0, false
+	}
+	if dt := rows[i+1].elapsed - rows[i].elapsed; dt <= gapSpacings*spacing {
+		return dt, true
+	}
+	return spacing, false
+}
+
+func summarise(file logFile, spacing float64) *Log {
+	rows := file.rows
+	l := &Log{
+		First: file.first, Last: file.last, Seconds: significant(rows[len(rows)-1].elapsed, 12),
+		StateSeconds: make(map[string]Number), Convergences: []Convergence{},
+	}
+	var inState [len(stateNames)]float64
+	sizes := make([]float64, 0, len(rows))
+	for i, r := range rows {
+		dt, _ := lasts(rows, i, spacing)
+		inState[r.state] += dt
+		if r.start {
+			l.Runs++
+		}
+		if r.state == locked && !math.IsNaN(r.offset) {
+			sizes = append(sizes, math.Abs(r.offset))
+		}
+		if r.converged {
+			n := len(l.Convergences)
+			l.Convergences = append(l.Convergences, convergence(rows, i, spacing, file.lockTimes[n], file.nominal[n]))
+		}
+	}
+	for s, seconds := range inState {
+		l.StateSeconds[stateNames[s]] = Number(seconds)
+		l.loggedSeconds += seconds
+	}
+	l.LockedRatio = Number(inState[locked] / l.Seconds)
+	if len(sizes) > 0 {
+		slices.Sort(sizes)
+		at := func(perMille int) Number { return Number(sizes[(len(sizes)*perMille+999)/1000-1]) }
+		l.Offset = &Percentiles{at(500), at(950), at(990), at(999), at(1000)}
+	}
+	return l
+}
+
+// acquisitionStart returns the row at which the acquiring that led to row i began.
+func acquisitionStart(rows []row, i int) int {
+	for !rows[i].start && rows[i-1].state == acquiring {
+		i--
+	}
+	return i
+}
+
+func convergence(rows []row, at int, spacing float64, time string, nominal float64) Convergence {
+	hz := rows[at].frequency
+	var held, cycles float64 // cycles beyond those of hz, which keeps the sum exact
+	for i := at; i < len(rows) && rows[i].state == locked && (i == at || !rows[i].start && !rows[i].converged); i++ {
+		dt, _ := lasts(rows, i, spacing)
+		held += dt
+		cycles += (rows[i].frequency - hz) * dt
+	}
+	return Convergence{
+		Time: time, FrequencyHz: Number(hz), PPM: Number(significant((hz-nominal)/nominal*1e6, 8)),
+		SecondsToLock: Number(significant(rows[at].elapsed-rows[acquisitionStart(rows, at)].elapsed, 8)),
+		HeldSeconds:   Number(held), MeanFrequencyHz: Number(hz + cycles/held),
+	}
+}
+
+// lockedPhase puts the locked offsets on an even grid. It takes the nearest row, since interpolating
+// would smooth the noise that is to be measured.
+func lockedPhase(rows []row, tau0 float64) stability.Phase {
+	phase := stability.Phase{Tau0: tau0}
+	usable := func(i int) bool { return rows[i].state == locked && !math.IsNaN(rows[i].offset) }
+	for i := 0; i < len(rows); i++ {
+		if !usable(i) {
+			continue
+		}
+		var stretch []float64
+		for origin := rows[i].elapsed; ; i++ {
+			dt, unbroken := lasts(rows, i, tau0)
+			goesOn := unbroken && usable(i+1)
+			if !goesOn {
+				dt = tau0
+			}
+			for origin+float64(len(stretch))*tau0 <= rows[i].elapsed+dt/2 && len(stretch) < maxRows {
+				stretch = append(stretch, rows[i].offset)
+			}
+			if !goesOn {
+				break
+			}
+		}
+		phase.Stretches = append(phase.Stretches, stretch)
+	}
+	return phase
+}

@@ -1,0 +1,124 @@
+package sim
+
+import (
+	"math"
+
+	"clocklink/internal/monitor/status"
+	"clocklink/internal/receiver/playout"
+	"clocklink/wordclock"
+)
+
+// cycle is how many frames the signal can tell apart: a minute and a half at 48 kHz.
+const cycle = 1 << 22
+
+// signal returns the 24-bit sample that the master hears at a frame: the frame's number, never zero.
+func signal(frame int64) int32 { return int32(frame&(cycle-1)+1) << 8 }
+
+func sign(samples []int32, frame int64) {
+	for i := range samples {
+		samples[i] = signal(frame + int64(i))
+	}
+}
+
+// moment is the truth at one tick, beside what the status said.
+type moment struct {
+	at        float64
+	latency   float64 // NaN in silence
+	frequency float64 // ppm from what the card needs
+	bound     float64
+	state     wordclock.State
+}
+
+// judge listens to the slave's card, and reads the true latency off the samples.
+type judge struct {
+	*world
+	source  float64 // the frame, within the cycle, that a Renderer began its block at; NaN if it had none
+	latency float64
+	last    float64 // the last latency with sound
+
+	sound, exact    int64 // blocks from Settle on
+	dropouts, slips int
+	firstSound      float64
+	moments         []moment
+	snapshot        status.Snapshot
+	faultsSaid      []string
+}
+
+// witness tells the judge where in the stream a Renderer is, which its output no longer shows.
+type witness struct {
+	playout.Renderer
+	judge *judge
+	frame [1]int32
+}
+
+func (w *witness) Render(out []int32, src playout.Source, ratio float64) {
+	whole, fraction := math.Modf(w.Position())
+	src.Read(w.frame[:], int64(whole))
+	first := w.frame[0]
+	w.Renderer.Render(out, src, ratio)
+	if src.Read(w.frame[:], int64(w.Position())); first != 0 && w.frame[0] != 0 {
+		w.judge.source = float64(first>>8-1) + fraction
+	}
+}
+
+// listen takes the block that leaves the converter from that frame of the slave's card on.
+func (j *judge) listen(frame int64, out []int32) {
+	source, exact := j.source, false
+	if math.IsNaN(source) && (j.Method == "" || j.Method == Measure) {
+		source, exact = read(out)
+	}
+	judged := j.now >= j.Settle
+	if math.IsNaN(source) {
+		if judged && !math.IsNaN(j.latency) {
+			j.dropouts++
+		}
+		j.latency = math.NaN()
+		return
+	}
+	heard := j.master.card.countAt(j.now)
+	source += cycle * math.Floor((heard-source)/cycle)
+	j.latency = j.slave.card.timeOf(float64(frame)) - j.master.card.timeOf(source)
+	if j.firstSound == 0 {
+		j.firstSound, j.last = j.now, j.latency
+	}
+	if judged {
+		j.sound++
+		if exact {
+			j.exact++
+		}
+		if math.Abs(j.latency-j.last) > 0.5/float64(j.Rate) {
+			j.slips++
+		}
+	}
+	j.last = j.latency
+}
+
+// read returns the frame that a block begins at, or NaN if it holds silence, and whether it is whole.
+func read(out []int32) (frame float64, exact bool) {
+	first := int64(out[0]>>8 - 1)
+	exact = true
+	for i, sample := range out {
+		if sample == signal(first+int64(i)) {
+			continue
+		}
+		if exact = false; sample == 0 {
+			return math.NaN(), false
+		}
+	}
+	return float64(first), exact
+}
+
+func (j *judge) sample() {
+	s := &j.snapshot
+	*s = status.Snapshot{}
+	j.engine.Describe(s)
+	if n := len(j.faultsSaid); s.Fault != "" && (n == 0 || j.faultsSaid[n-1] != s.Fault) {
+		j.faultsSaid = append(j.faultsSaid, s.Fault)
+	}
+	m := moment{at: j.now, latency: j.latency, bound: s.Clock.ErrorBoundSeconds, state: wordclock.State(s.State)}
+	if j.firstSound == 0 || j.slave.card.countAt(j.now) > float64(j.slave.next) { // the card has run dry
+		m.latency = math.NaN()
+	}
+	m.frequency = (s.Clock.FrequencyHz*j.SlaveCard.factor(j.now)/j.master.card.rate - 1) * 1e6
+	j.moments = append(j.moments, m)
+}

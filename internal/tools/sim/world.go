@@ -1,0 +1,231 @@
+package sim
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"github.com/rs/zerolog"
+
+	"clocklink/internal/app/play"
+	"clocklink/internal/audio/device"
+	"clocklink/internal/audio/fidelity"
+	"clocklink/internal/audio/pcm"
+	"clocklink/internal/receiver"
+	"clocklink/internal/receiver/playout"
+	"clocklink/internal/sender"
+	"clocklink/internal/timing/cardclock"
+	"clocklink/internal/transport/packet"
+	"clocklink/wordclock"
+)
+
+// ownClock is the error of the crystal that a card falls back on without a wordclock.
+const ownClock = -30e-6
+
+// flight is a packet on its way. Its samples follow from the master's frame that it begins with.
+type flight struct {
+	arrives float64
+	frame   int64
+	packet  packet.Packet
+}
+
+// world is one run. Its events are taken in the order of their true times.
+type world struct {
+	Scenario
+	faults faults
+	random *rand.Rand
+	now    float64
+
+	master, slave             computer
+	masterBroken, slaveBroken bool
+	recorder                  *sender.Recorder
+	ssrc, origin              uint32
+
+	path     path
+	flights  []flight
+	lastSent float64
+	lastCame float64
+
+	generator generator
+	engine    *receiver.Engine
+	nextTick  float64
+	samples   []int32
+	judge     judge
+}
+
+// Run plays a scenario through.
+func Run(ctx context.Context, s Scenario) (*Result, error) {
+	if err := s.validate(); err != nil {
+		return nil, err
+	}
+	w := &world{Scenario: s, faults: s.Faults, random: rand.New(rand.NewPCG(s.Seed, 0)), samples: make([]int32, s.Block)}
+	var err error
+	if w.path, err = s.path(rand.New(rand.NewPCG(s.Seed, 1))); err != nil {
+		return nil, err
+	}
+	w.master = newComputer(&w.Scenario, w.random, s.MasterHost, s.MasterCard, true)
+	w.slave = newComputer(&w.Scenario, w.random, s.SlaveHost, s.SlaveCard, false)
+	w.generator = generator{
+		dial: receiver.Dial{Hertz: s.Tuning.Nearest(wordclock.Hertz(s.Rate))}, due: math.Inf(1), delay: s.GeneratorDelay.Seconds(), now: &w.now,
+	}
+	w.judge.world = w
+	method, err := w.method()
+	if err != nil {
+		return nil, err
+	}
+	w.engine = receiver.New(receiver.Config{
+		Rate: s.Rate, Block: s.Block, Method: method, Buffer: time.Duration(s.Buffer), Delay: s.Delay,
+	}, zerolog.Nop())
+	w.engine.SetCard(device.Side{Channels: 1, Most: 1, Path: fidelity.Path{Effect: fidelity.Untouched, Bits: fidelity.FullBits}})
+	for w.now < s.Seconds {
+		if ctx.Err() != nil {
+			return nil, fmt.Errorf("stopped after %.0f simulated seconds", w.now)
+		}
+		w.run(min(w.now+60, s.Seconds))
+	}
+	return w.judge.result(), nil
+}
+
+func (w *world) method() (receiver.Method, error) {
+	switch w.Method {
+	case Measure:
+		return receiver.Measure(), nil
+	case "":
+		m, err := w.Steering.Method()
+		m.Generator, m.Loop.Tuning = &w.generator, w.Tuning
+		return m, err
+	}
+	m, err := play.Method(w.Method, w.Rate, w.Block)
+	renderer := m.Renderer
+	m.Renderer = func(f pcm.Format) (playout.Renderer, error) {
+		r, err := renderer(f)
+		return &witness{Renderer: r, judge: &w.judge}, err
+	}
+	return m, err
+}
+
+func (w *world) run(until float64) {
+	for w.now < until {
+		arrives := math.Inf(1)
+		if len(w.flights) > 0 {
+			arrives = w.faults.until(FreezeSlave, max(w.flights[0].arrives, w.now))
+		}
+		switch w.now = min(w.master.wake, w.slave.wake, arrives, w.nextTick, w.generator.due); w.now {
+		case arrives:
+			w.arrive()
+		case w.master.wake:
+			w.capture()
+		case w.slave.wake:
+			w.play()
+		case w.generator.due:
+			const driverError = 3e-3
+			w.generator.obey(w.slave.mono(w.now + w.random.NormFloat64()*driverError))
+			w.tune()
+		default:
+			w.tick()
+		}
+	}
+}
+
+// tune moves every clock's rate on to the present.
+func (w *world) tune() {
+	dialled := float64(w.generator.dial.Hertz)
+	if w.faults.during(CableOut, w.now) {
+		dialled = float64(w.Rate) * (1 + ownClock)
+	}
+	w.master.host.tune(w.now, 1)
+	w.slave.host.tune(w.now, 1)
+	w.master.card.tune(w.now, float64(w.Rate))
+	w.slave.card.tune(w.now, dialled)
+}
+
+func (w *world) tick() {
+	w.tune()
+	w.nextTick = w.now + receiver.TickEvery.Seconds()
+	if !w.faults.during(FreezeSlave, w.now) {
+		w.engine.Tick(w.slave.mono(w.now))
+	}
+	w.judge.sample()
+}
+
+func (w *world) capture() {
+	m := &w.master
+	if back := w.faults.until(RestartMaster, w.now); back > w.now {
+		w.recorder = nil
+		m.start(back)
+		return
+	}
+	if m.wake = w.faults.until(FreezeMaster, w.now); m.wake > w.now {
+		return
+	}
+	if w.recorder == nil {
+		// Each stream's timestamps wrap within its first 90 s.
+		w.ssrc, w.origin = w.random.Uint32(), -w.random.Uint32N(uint32(90*w.Rate))
+		w.recorder = sender.NewRecorder(w.Rate, w.Block, device.First(1))
+	}
+	m.callbacks(w.now, &w.masterBroken, func(frame int64, t device.Tick) {
+		w.recorder.Record(w.samples, t)
+		if b, due, ok := w.recorder.Next(); ok {
+			w.send(frame, b, due)
+		}
+	})
+}
+
+// send puts a block on the network. Its whole journey is settled now.
+func (w *world) send(frame int64, b packet.Block, due time.Duration) {
+	const sendTakes = 10e-6
+	sent := max(w.master.host.timeOf(due.Seconds()), w.now, w.lastSent) + sendTakes + w.random.ExpFloat64()*w.Lateness.Seconds()
+	w.lastSent = sent
+	arrives := w.faults.until(Hold, sent) + max(w.path(sent)+w.faults.stepped(Reroute, sent), 0)
+	if math.IsNaN(arrives) || w.faults.during(Outage, sent) || w.chance(w.Loss) {
+		return
+	}
+	w.lastCame = max(arrives, w.lastCame)
+	f := flight{arrives: w.lastCame, frame: frame, packet: packet.Packet{
+		Source: w.ssrc, Timestamp: w.origin + uint32(b.Position), Format: pcm.Format{Rate: w.Rate, Channels: 1, Bits: 24},
+		Timed: true, Leads: true, BlockFrames: w.Block, Sent: w.master.mono(sent), Captured: b.Captured, WallOffset: b.WallOffset,
+		Origin: fidelity.Source{Effect: fidelity.Untouched, Bits: fidelity.FullBits},
+	}}
+	if w.chance(w.Shuffle) {
+		f.arrives += 1.5 * float64(w.Block) / float64(w.Rate)
+	}
+	w.launch(f)
+	if w.chance(w.Shuffle) {
+		w.launch(f)
+	}
+}
+
+func (w *world) chance(p float64) bool { return p > 0 && w.random.Float64() < p }
+
+func (w *world) launch(f flight) {
+	i := len(w.flights)
+	for i > 0 && w.flights[i-1].arrives > f.arrives {
+		i--
+	}
+	w.flights = slices.Insert(w.flights, i, f)
+}
+
+func (w *world) arrive() {
+	const stampNoise = 1e-6
+	f := &w.flights[0]
+	sign(w.samples, f.frame)
+	f.packet.Samples = w.samples
+	f.packet.Arrived = w.slave.mono(f.arrives) + cardclock.Duration(w.random.ExpFloat64()*stampNoise)
+	w.engine.Packet(&f.packet, w.slave.read(w.now))
+	w.flights = w.flights[:copy(w.flights, w.flights[1:])]
+}
+
+func (w *world) play() {
+	s := &w.slave
+	if s.wake = w.faults.until(CardGone, w.faults.until(FreezeSlave, w.now)); s.wake > w.now {
+		return
+	}
+	s.callbacks(w.now, &w.slaveBroken, func(frame int64, t device.Tick) {
+		w.judge.source = math.NaN()
+		w.engine.Play(w.samples, t)
+		w.judge.listen(frame, w.samples)
+	})
+}

@@ -1,0 +1,155 @@
+// Package session carries the stream between a master and its receivers: it finds and follows peers,
+// decides whose audio is played, and exchanges reports.
+package session
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/spf13/pflag"
+
+	"clocklink/internal/audio/pcm"
+	"clocklink/internal/transport/packet"
+	"clocklink/internal/transport/sdpfile"
+	"clocklink/internal/transport/secure"
+)
+
+const (
+	defaultPort    = 5004 // RFC 3551
+	defaultMTU     = 1280 // the least that IPv6 guarantees, which leaves room for any tunnel
+	defaultDSCP    = 46   // expedited forwarding
+	defaultTTL     = 16
+	defaultSpacing = 20 * time.Millisecond
+	defaultCallers = 100
+
+	minMTU, maxMTU = 576, 9000
+	ipAndUDP       = 40 + 8 // IPv6's header, since a name may move to either family
+	maxPeers       = 1000
+)
+
+// MasterConfig configures a master. Zero means the default for MTU, TTL, Spacing and MaxCallers.
+type MasterConfig struct {
+	To         []string
+	Listen     string
+	Format     pcm.Format
+	Block      int
+	Redundancy int
+	Spacing    time.Duration // between redundant copies
+	KeyFile    string
+	WriteSDP   string
+	Name       string
+	Interface  string
+	MTU        int
+	DSCP       int
+	TTL        int
+	MaxCallers int // receivers that may connect to Listen at one time
+	// OnPacket receives a slave's return audio. Nil asks for none.
+	OnPacket func(*packet.Packet)
+
+	lookup lookupFunc // nil for the system's resolver
+}
+
+// Flags adds the master's network flags.
+func (c *MasterConfig) Flags(fs *pflag.FlagSet) {
+	fs.StringSliceVar(&c.To, "to", nil, "send to this `host:port`, a receiver or a multicast group; may be repeated")
+	fs.StringVar(&c.Listen, "listen", "", "let receivers connect to this `address:port`")
+	fs.IntVar(&c.MaxCallers, "max-callers", defaultCallers, "most `receivers` that may be connected to --listen")
+	fs.IntVar(&c.Redundancy, "redundancy", 0, "extra `copies` of all audio, 0 to 4, to make up for lost packets")
+	fs.DurationVar(&c.Spacing, "redundancy-spacing", defaultSpacing, "least time from one copy to the next")
+	fs.StringVar(&c.WriteSDP, "write-sdp", "", "describe the stream to the first --to in this `file`, for other RTP tools")
+	fs.IntVar(&c.TTL, "ttl", defaultTTL, "time to live of multicast packets, in `hops`")
+	sharedFlags(fs, &c.KeyFile, &c.Name, &c.Interface, &c.MTU, &c.DSCP)
+}
+
+func (c *MasterConfig) validate() error {
+	switch {
+	case len(c.To) == 0 && c.Listen == "":
+		return errors.New("nowhere to send: give --to HOST:PORT, or --listen :PORT for receivers that connect")
+	case len(c.To) > maxPeers:
+		return fmt.Errorf("--to is given %d times, and %d is the limit: send to a multicast group", len(c.To), maxPeers)
+	case c.WriteSDP != "" && len(c.To) == 0:
+		return errors.New("--write-sdp describes the stream to the first --to: give one")
+	case c.WriteSDP != "" && (c.KeyFile != "" || c.Redundancy > 0):
+		return errors.New("other tools can play only plain RTP: with --write-sdp, leave out --key-file and --redundancy")
+	}
+	return cmp.Or(within("ttl", cmp.Or(c.TTL, defaultTTL), 1, 255),
+		within("max-callers", cmp.Or(c.MaxCallers, defaultCallers), 1, maxPeers), validateShared(c.MTU, c.DSCP))
+}
+
+// ReceiverConfig configures a receiver. Zero means the default for MTU.
+type ReceiverConfig struct {
+	Listen    string
+	Connect   string
+	SDP       string
+	KeyFile   string
+	Name      string
+	Interface string
+	MTU       int
+	DSCP      int
+	// Duplex allows return audio, of this Format and Block.
+	Duplex   bool
+	Format   pcm.Format
+	Block    int
+	OnPacket func(*packet.Packet)
+	// Slack, if set, returns how long the next packet may be left in the socket.
+	Slack func() time.Duration
+
+	lookup lookupFunc // nil for the system's resolver
+}
+
+// Flags adds a receiver's network flags.
+func (c *ReceiverConfig) Flags(fs *pflag.FlagSet) {
+	fs.StringVar(&c.Listen, "listen", "", "receive on this `address:port`, or from this multicast group (default :5004)")
+	fs.StringVar(&c.Connect, "connect", "", "ask the master at this `host:port` for its stream")
+	fs.StringVar(&c.SDP, "sdp", "", "receive the L16 or L24 stream that this `file` describes")
+	sharedFlags(fs, &c.KeyFile, &c.Name, &c.Interface, &c.MTU, &c.DSCP)
+}
+
+func (c *ReceiverConfig) validate() error {
+	switch {
+	case c.Connect != "" && (c.Listen != "" || c.SDP != ""):
+		return errors.New("--connect dials the master, while --listen and --sdp wait for it: give one or the other")
+	case c.SDP != "" && c.KeyFile != "":
+		return errors.New("a stream described by --sdp is not encrypted: leave out --key-file, or use --listen")
+	}
+	return validateShared(c.MTU, c.DSCP)
+}
+
+// Announced returns the format in the SDP file, if there is one.
+func (c *ReceiverConfig) Announced() (pcm.Format, bool, error) {
+	if c.SDP == "" {
+		return pcm.Format{}, false, nil
+	}
+	s, err := sdpfile.Read(c.SDP)
+	return s.Format, err == nil, err
+}
+
+func validateShared(mtu, dscp int) error {
+	return cmp.Or(within("mtu", cmp.Or(mtu, defaultMTU), minMTU, maxMTU), within("dscp", dscp, 0, 63))
+}
+
+func within(flag string, value, least, most int) error {
+	if value < least || value > most {
+		return fmt.Errorf("--%s is %d: give %d to %d", flag, value, least, most)
+	}
+	return nil
+}
+
+// layout returns the layout of packets that stay within an MTU.
+func layout(f pcm.Format, block, mtu int, sealed bool) packet.Layout {
+	l := packet.Layout{Format: f, Block: block, PacketSize: cmp.Or(mtu, defaultMTU) - ipAndUDP, Sealed: sealed}
+	if sealed {
+		l.PacketSize -= secure.Overhead
+	}
+	return l
+}
+
+func sharedFlags(fs *pflag.FlagSet, keyFile, name, ifi *string, mtu, dscp *int) {
+	fs.StringVar(keyFile, "key-file", "", "encrypt and authenticate with the key in this `file`, from clockctl keygen")
+	fs.StringVar(name, "name", "", "what the other side calls this one (default: the host's name)")
+	fs.StringVar(ifi, "interface", "", "`name` of the network interface for multicast (default: by the routing table)")
+	fs.IntVar(mtu, "mtu", defaultMTU, "largest IP packet to send, in `bytes`")
+	fs.IntVar(dscp, "dscp", defaultDSCP, "DiffServ `class` of the packets sent, 0 to 63")
+}

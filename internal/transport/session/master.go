@@ -1,0 +1,229 @@
+package session
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/rs/zerolog"
+
+	"clocklink/internal/audio/pcm"
+	"clocklink/internal/system/hostclock"
+	"clocklink/internal/transport/packet"
+	"clocklink/internal/transport/sdpfile"
+	"clocklink/internal/transport/secure"
+	"clocklink/internal/transport/udp"
+)
+
+// Master sends a stream. Its methods are safe for concurrent use.
+type Master struct {
+	*node
+	format     pcm.Format
+	redundancy packet.Redundancy
+	maxCallers int
+
+	listening *udp.Socket // nil without --listen
+	targets   []*target
+	peers     []*peer
+	outlets   []outlet // drawn from those two by plan
+	groups    []route  // the multicast targets of a keyed stream
+	group     *secure.Group
+
+	cookieKey  *secure.Key
+	admissions map[netip.AddrPort]*admission
+	returning  *peer // whose return audio is played
+
+	position        int64 // of the latest block
+	captured        time.Duration
+	packets, octets uint32
+}
+
+// target is one --to.
+type target struct {
+	endpoint
+	// Packets to a host that has left the local network stay in their socket's queue for seconds, so
+	// each target has its own.
+	socket  *udp.Socket
+	route   route // without a socket until the name has been found
+	greeted time.Duration
+}
+
+// OpenMaster opens the master's sockets.
+func OpenMaster(ctx context.Context, c MasterConfig, log zerolog.Logger) (*Master, error) {
+	if err := c.validate(); err != nil {
+		return nil, err
+	}
+	n, err := newNode(ctx, log, c.Name, c.KeyFile, c.OnPacket)
+	if err != nil {
+		return nil, err
+	}
+	m := &Master{
+		node: n, format: c.Format, maxCallers: cmp.Or(c.MaxCallers, defaultCallers), captured: never,
+		redundancy: packet.Redundancy{Copies: c.Redundancy, Spacing: cmp.Or(c.Spacing, defaultSpacing)},
+		cookieKey:  secure.NewKey(), admissions: make(map[netip.AddrPort]*admission),
+	}
+	if err = m.prepare(ctx, c); err == nil {
+		err = n.start(m.handle, m.upkeep)
+	}
+	if err != nil {
+		return nil, errors.Join(err, n.close(func() {}))
+	}
+	return m, nil
+}
+
+func (m *Master) prepare(ctx context.Context, c MasterConfig) (err error) {
+	l := layout(c.Format, c.Block, c.MTU, m.key != nil)
+	l.Redundancy = m.redundancy
+	if m.encoder, err = packet.NewEncoder(l, m.origin); err != nil {
+		return err
+	}
+	if m.group, err = secure.NewGroup(); err != nil {
+		return err
+	}
+	for _, to := range c.To {
+		e, err := parseEndpoint("to", to)
+		if err != nil {
+			return err
+		}
+		m.targets = append(m.targets, &target{endpoint: e, greeted: never})
+	}
+	if err := m.openSockets(ctx, c); err != nil {
+		return err
+	}
+	patience, cancel := context.WithTimeout(ctx, lookupPatience)
+	defer cancel()
+	for i, t := range m.targets {
+		answered := func() bool { return m.answers(t, hostclock.Now()) }
+		tried := m.track(t.endpoint, c.lookup, answered, func(all []netip.AddrPort) { m.aim(t, all) })
+		if !t.isName() || i == 0 && c.WriteSDP != "" {
+			<-tried
+		}
+		select {
+		case <-tried:
+		case <-patience.Done():
+		}
+	}
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if c.WriteSDP != "" {
+		err = m.writeSDP(c)
+	}
+	m.upkeep(hostclock.Now())
+	return err
+}
+
+func (m *Master) openSockets(ctx context.Context, c MasterConfig) (err error) {
+	if c.Listen != "" {
+		bind, err := listenAddress(ctx, c.Listen)
+		if err != nil {
+			return err
+		}
+		if bind.Addr().IsMulticast() {
+			return fmt.Errorf("--listen %s is a multicast group: send to it with --to", c.Listen)
+		}
+		if m.listening, err = m.listen(udp.Options{Bind: bind, DSCP: c.DSCP}); err != nil {
+			return err
+		}
+	}
+	for _, t := range m.targets {
+		o := udp.Options{Bind: t.source(), Interface: c.Interface, TTL: cmp.Or(c.TTL, defaultTTL), DSCP: c.DSCP}
+		if t.socket, err = m.open(o); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// aim keeps a target at its address for as long as its name has that one.
+func (m *Master) aim(t *target, all []netip.AddrPort) {
+	if slices.Contains(all, t.route.Remote) {
+		return
+	}
+	if t.route.socket != nil {
+		m.log.Info().Str("name", t.host).Stringer("address", all[0]).Msg("A receiver's name has a new address")
+	}
+	to := route{t.socket, udp.Path{Remote: all[0]}}
+	if i := slices.IndexFunc(m.targets, func(o *target) bool { return o.route.Remote == all[0] }); i >= 0 {
+		to = m.targets[i].route // a receiver that is named twice is sent one stream
+	}
+	t.route = to
+	m.plan()
+}
+
+// plan decides where audio goes. Without a key that is every target, and every caller that has proved
+// its address. With one it is every peer that has keys of its own, and every group.
+func (m *Master) plan() {
+	m.outlets, m.groups = m.outlets[:0], m.groups[:0]
+	for _, t := range m.targets {
+		switch {
+		case t.route.socket == nil:
+		case m.key == nil && !slices.Contains(m.outlets, outlet{route: t.route}):
+			m.outlets = append(m.outlets, outlet{route: t.route})
+		case m.key != nil && t.isGroup() && !slices.Contains(m.groups, t.route):
+			m.groups = append(m.groups, t.route)
+		}
+	}
+	for _, p := range m.peers {
+		if m.key != nil && !p.inGroup || m.key == nil && p.route.socket == m.listening {
+			m.outlets = append(m.outlets, outlet{p.route, p.keys.Out})
+		}
+	}
+}
+
+func (t *target) isGroup() bool { return t.route.Remote.Addr().IsMulticast() }
+
+func (m *Master) writeSDP(c MasterConfig) error {
+	to := m.targets[0].route.Remote
+	if !to.IsValid() {
+		return fmt.Errorf("--write-sdp needs the address of %s: check the name, or give the address", m.targets[0].host)
+	}
+	s := sdpfile.Stream{
+		Name: m.name, Origin: "127.0.0.1", To: to, TTL: cmp.Or(c.TTL, defaultTTL), PayloadType: packet.PayloadType, Format: c.Format,
+	}
+	// Connecting sends nothing, and tells the address that packets will leave from.
+	if conn, err := net.DialUDP("udp", nil, net.UDPAddrFromAddrPort(to)); err == nil {
+		s.Origin = conn.LocalAddr().(*net.UDPAddr).IP.String()
+		conn.Close()
+	}
+	return sdpfile.Write(c.WriteSDP, s)
+}
+
+// Send sends a block to every receiver. It does not allocate, or wait for the network.
+func (m *Master) Send(b packet.Block) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.position, m.captured = b.Position, b.Captured
+	packets := m.encoder.Encode(b, hostclock.Now())
+	for _, datagram := range packets {
+		m.packets++
+		m.octets += uint32(packet.PayloadSize(datagram))
+		if len(m.groups) > 0 {
+			m.sendToGroups(datagram)
+		}
+	}
+	for _, o := range m.outlets {
+		m.sendAudio(packets, o, len(m.outlets))
+	}
+	m.encoder.Left(hostclock.Now())
+}
+
+// sendToGroups stamps once for all groups: they share a key, and so a nonce.
+func (m *Master) sendToGroups(datagram []byte) {
+	packet.Stamp(datagram, hostclock.Now())
+	sealed, err := m.group.Seal(m.sealed, datagram)
+	if err != nil {
+		m.warnOf(noticeSend, m.groups[0].Remote, err)
+		return
+	}
+	for _, to := range m.groups {
+		m.send(sealed, to)
+	}
+}
+
+// Close tells the receivers that the stream has ended, and closes the sockets.
+func (m *Master) Close() error { return m.close(m.goodbye) }

@@ -1,0 +1,254 @@
+package session
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"clocklink/internal/monitor/status"
+	"clocklink/internal/system/hostclock"
+	"clocklink/internal/transport/control"
+	"clocklink/internal/transport/packet"
+	"clocklink/internal/transport/secure"
+)
+
+// forget is how long a peer that the master did not dial is served without a report.
+const forget = 10 * time.Second
+
+// peer is a receiver that has proved its address.
+type peer struct {
+	source  uint32
+	route   route
+	session uint64 // zero without a key
+	keys    secure.Session
+	inGroup bool
+
+	report    control.ReceiverReport
+	roundTrip time.Duration
+	lossRatio float64
+	missed    bool // its silence has been logged
+
+	heard, told, challenged, returned time.Duration
+}
+
+func (p *peer) name() string { return cmp.Or(p.report.Name, p.route.Remote.String()) }
+
+func (m *Master) peerOf(source uint32) *peer {
+	for _, p := range m.peers {
+		if p.source == source {
+			return p
+		}
+	}
+	return nil
+}
+
+func (m *Master) dialled(r route) bool {
+	return slices.ContainsFunc(m.targets, func(t *target) bool { return t.route.same(r) })
+}
+
+func (m *Master) answers(t *target, now time.Duration) bool {
+	return slices.ContainsFunc(m.peers, func(p *peer) bool { return p.route.same(t.route) && now-p.heard < unheard })
+}
+
+// remove drops the peers that match.
+func (m *Master) remove(match func(*peer) bool) {
+	count := len(m.peers)
+	if m.returning != nil && match(m.returning) {
+		m.returning = nil
+	}
+	if m.peers = slices.DeleteFunc(m.peers, match); len(m.peers) != count {
+		m.plan()
+	}
+}
+
+// add puts a peer in the place of any that had its address or its SSRC.
+func (m *Master) add(p *peer, now time.Duration) {
+	p.heard, p.told, p.challenged, p.returned = now, never, never, never
+	m.remove(func(o *peer) bool { return o.source == p.source || o.route.same(p.route) })
+	m.peers = append(m.peers, p)
+	m.plan()
+}
+
+func (m *Master) handle(a arrival) verdict {
+	switch a.kind {
+	case packet.KindGreeting:
+		return m.onGreeting(a)
+	case packet.KindHandshake:
+		return m.onHandshake(a)
+	case packet.KindReport:
+		return m.onReport(a)
+	default:
+		return m.onReturn(a)
+	}
+}
+
+func (m *Master) onReport(a arrival) verdict {
+	p := m.peerOf(a.source)
+	data, ok := a.data, m.key == nil
+	if p != nil {
+		data, ok = p.keys.In.OpenReport(a.data)
+	}
+	if !ok || !m.welcomes(a.from) {
+		return rejected
+	}
+	report, err := control.ParseReceiverReport(data)
+	switch {
+	case err != nil:
+		return rejected
+	case p != nil && p.route.same(a.from):
+	case !m.proves(report.Cookie, a):
+		if p == nil {
+			return rejected
+		}
+		m.challengeMove(p, a)
+		return taken
+	case p != nil:
+		m.remove(func(o *peer) bool { return o != p && o.route.same(a.from) })
+		p.route, p.told = a.from, never
+		m.plan()
+		m.log.Info().Str("peer", p.name()).Stringer("address", a.from.Remote).Msg("A receiver has moved")
+	case m.hasRoom(a):
+		p = &peer{source: a.source, route: a.from}
+		m.add(p, a.at)
+	default:
+		return rejected
+	}
+	m.note(p, report, a.at)
+	return taken
+}
+
+func (m *Master) note(p *peer, report control.ReceiverReport, at time.Duration) {
+	const smoothing = 8 // reports
+	first := p.report.State == "" || p.missed
+	p.report, p.heard, p.missed = report, at, false
+	if report.Leaving {
+		m.log.Info().Str("peer", p.name()).Msg("A receiver has left")
+		m.remove(func(o *peer) bool { return o == p })
+		return
+	}
+	if first {
+		m.log.Info().Str("peer", p.name()).Stringer("address", p.route.Remote).Msg("A receiver has joined")
+	}
+	if roundTrip, ok := control.RoundTrip(report.Reception, at+hostclock.Read().WallOffset()); ok {
+		p.roundTrip = roundTrip
+	}
+	p.lossRatio += (float64(report.Reception.FractionLost)/256 - p.lossRatio) / smoothing
+	if p.told == never {
+		m.tell(p, at)
+	}
+}
+
+// onReturn takes return audio from one peer at a time.
+func (m *Master) onReturn(a arrival) verdict {
+	p := m.peerOf(a.source)
+	if p == nil || m.onPacket == nil || m.key == nil && !p.route.same(a.from) {
+		return rejected
+	}
+	if a.at-p.returned >= hold {
+		p.keys.In.Expire()
+	}
+	if _, err := m.parseAudio(a, p.keys.In); err != nil {
+		return rejected
+	}
+	if !p.route.same(a.from) {
+		m.challengeMove(p, a)
+	}
+	if !m.wantsReturn(p, a.at) {
+		m.warnOf(noticeRival, a.from.Remote, nil)
+		return rejected
+	}
+	m.returning, p.returned = p, a.at
+	return playable
+}
+
+func (m *Master) wantsReturn(p *peer, now time.Duration) bool {
+	return m.onPacket != nil && (m.returning == nil || m.returning == p || now-m.returning.returned >= hold)
+}
+
+func (m *Master) senderReport() control.SenderReport {
+	now := hostclock.Read()
+	r := control.SenderReport{
+		Party: control.Party{Source: m.origin.Source, Name: m.name},
+		Wall:  now.Wall, Packets: m.packets, Octets: m.octets, Redundancy: m.redundancy,
+	}
+	r.Timestamp = m.encoder.Timestamp(m.position)
+	if m.captured != never {
+		r.Timestamp += uint32(int64((now.Mono - m.captured).Seconds() * float64(m.format.Rate)))
+	}
+	return r
+}
+
+func (m *Master) tell(p *peer, now time.Duration) {
+	r := m.senderReport()
+	r.Addressed, r.WantsReturn, p.told = true, m.wantsReturn(p, now), now
+	m.sendReport(r.Marshal(), p.keys.Out, p.route)
+}
+
+func (m *Master) upkeep(now time.Duration) {
+	for _, p := range m.peers {
+		if now-p.heard >= unheard && !p.missed {
+			p.missed = true
+			m.warn(noticeSilent, p.name(), nil)
+		}
+		if p.report.State != "" && now-p.told >= reportEvery { // until it reports, it may not have its keys
+			m.tell(p, now)
+		}
+	}
+	// A receiver that was dialled keeps its audio when only the way back has failed.
+	m.remove(func(p *peer) bool { return now-p.heard >= forget && !m.dialled(p.route) })
+	for _, t := range m.targets {
+		switch {
+		case t.route.socket == nil || m.answers(t, now):
+		case m.key == nil && m.captured != never && lapsed(&t.greeted, now, reportEvery):
+			m.send(m.senderReport().Marshal(), t.route) // for listeners that cannot or do not answer
+		case m.key != nil && !t.isGroup() && lapsed(&t.greeted, now, greetEvery):
+			m.send(m.greeting(control.Greeting{Kind: control.Invite}), t.route)
+		}
+	}
+}
+
+func (m *Master) goodbye() {
+	r := m.senderReport()
+	r.Leaving = true
+	for _, p := range m.peers {
+		m.sendReport(r.Marshal(), p.keys.Out, p.route)
+	}
+	for _, t := range m.targets {
+		if m.key == nil && t.route.socket != nil && !m.answers(t, hostclock.Now()) {
+			m.send(r.Marshal(), t.route)
+		}
+	}
+}
+
+// Status returns the counters, and what each receiver last reported.
+func (m *Master) Status() (status.Network, []status.Slave) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	network, now := m.network(), hostclock.Now()
+	if m.returning != nil {
+		network.Peer = m.returning.name()
+	}
+	var slaves []status.Slave
+	for _, p := range m.peers {
+		s := status.Slave{
+			Name: p.name(), Address: p.route.Remote.String(), State: p.report.State,
+			RoundTripSeconds: p.roundTrip.Seconds(), LossRatio: p.lossRatio, Lost: p.report.Lost,
+		}
+		if now-p.heard >= unheard || s.State == "" {
+			s.State = "silent"
+		} else {
+			s.Sounding, s.Exact = p.report.Sounding.Bool(), p.report.Exact.Bool()
+		}
+		slaves = append(slaves, s)
+	}
+	for _, t := range m.targets {
+		s := status.Slave{Name: t.text, Address: t.text, State: "silent"}
+		if t.route.socket != nil {
+			s.Address = t.route.Remote.String()
+		}
+		if !t.isGroup() && !slices.ContainsFunc(slaves, func(o status.Slave) bool { return o.Address == s.Address }) {
+			slaves = append(slaves, s)
+		}
+	}
+	return network, slaves
+}

@@ -1,0 +1,259 @@
+package session
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"net/netip"
+	"os"
+	"sync"
+	"sync/atomic"
+	"syscall"
+	"time"
+
+	"github.com/rs/zerolog"
+
+	"clocklink/internal/monitor/status"
+	"clocklink/internal/system/hostclock"
+	"clocklink/internal/transport/control"
+	"clocklink/internal/transport/packet"
+	"clocklink/internal/transport/secure"
+	"clocklink/internal/transport/udp"
+)
+
+const (
+	tick        = 50 * time.Millisecond
+	greetEvery  = 90 * time.Millisecond  // which is every second tick
+	reportEvery = 490 * time.Millisecond // also keeps a router's mapping alive
+	// unheard is how long a peer may send no report before it counts as silent.
+	unheard = 3 * time.Second
+	// hold is how long a sender keeps its place after its last packet.
+	hold = 500 * time.Millisecond
+	// never is a time long before any other.
+	never = time.Duration(-1 << 62)
+)
+
+// route is how to reach a peer.
+type route struct {
+	socket *udp.Socket
+	udp.Path
+}
+
+// same reports whether two routes lead to one peer.
+func (r route) same(o route) bool { return r.socket == o.socket && r.Remote == o.Remote }
+
+// arrival is a datagram that looks like one of ours.
+type arrival struct {
+	data   []byte
+	from   route
+	at     time.Duration
+	kind   packet.Kind
+	source uint32
+}
+
+// verdict is what becomes of an arrival.
+type verdict int
+
+const (
+	rejected verdict = iota
+	taken
+	playable // the node's decoder holds its audio
+)
+
+// node is what a master and a receiver have in common: sockets, goroutines, a key and counters.
+type node struct {
+	log      zerolog.Logger
+	name     string
+	key      *secure.Key // nil for none
+	origin   packet.Origin
+	onPacket func(*packet.Packet)
+	slack    func() time.Duration
+
+	ctx     context.Context
+	cancel  context.CancelFunc
+	running sync.WaitGroup
+	sockets []*udp.Socket
+	reader  *udp.Reader // nil until the node has started
+
+	sent, rejected atomic.Uint64
+
+	// These belong to the reader. It calls onPacket without mu, which so may call any method but Close.
+	decoder packet.Decoder
+	opened  []byte
+
+	mu      sync.Mutex // guards all other state, here and in Master and Receiver
+	encoder *packet.Encoder
+	sealed  []byte
+	train   []byte
+	noticed map[notice]time.Time
+}
+
+func newNode(ctx context.Context, log zerolog.Logger, name, keyFile string, onPacket func(*packet.Packet)) (*node, error) {
+	n := &node{
+		log: log, name: control.CleanName(name), onPacket: onPacket, noticed: make(map[notice]time.Time),
+		origin: packet.Origin{Source: rand.Uint32(), Timestamp: rand.Uint32(), Sequence: uint16(rand.N(1 << 15))},
+	}
+	if n.name == "" {
+		host, _ := os.Hostname() // a peer without a name goes by its address
+		n.name = control.CleanName(host)
+	}
+	if keyFile != "" {
+		var err error
+		if n.key, err = secure.ReadKey(keyFile); err != nil {
+			return nil, err
+		}
+		n.decoder.Opened, n.opened, n.sealed = true, make([]byte, 0, maxMTU), make([]byte, 0, maxMTU)
+	}
+	// Only Close ends a link, so that it can still say goodbye.
+	n.ctx, n.cancel = context.WithCancel(context.WithoutCancel(ctx))
+	return n, nil
+}
+
+func (n *node) open(o udp.Options) (*udp.Socket, error) {
+	s, err := udp.Open(n.ctx, o)
+	switch {
+	case err == nil:
+		n.sockets = append(n.sockets, s)
+	case errors.Is(err, syscall.EADDRINUSE):
+		err = fmt.Errorf("%w: stop the program that has it, or give --listen another port", err)
+	case errors.Is(err, syscall.EADDRNOTAVAIL):
+		err = fmt.Errorf("%w: give --listen an address of this host, or only :%d", err, o.Bind.Port())
+	case errors.Is(err, syscall.EACCES):
+		err = fmt.Errorf("%w: give --listen a port above 1023", err)
+	}
+	return s, err
+}
+
+// listen opens a socket for strangers.
+func (n *node) listen(o udp.Options) (*udp.Socket, error) {
+	s, err := n.open(o)
+	if err == nil && n.key == nil && !o.Bind.Addr().IsLoopback() {
+		n.log.Warn().Stringer("address", s.Addr()).Str("check", noticeOpen.check).Msg(noticeOpen.message)
+	}
+	return s, err
+}
+
+// start reads every socket and keeps time. Both functions are called under mu.
+func (n *node) start(handle func(arrival) verdict, upkeep func(now time.Duration)) (err error) {
+	take := func(s *udp.Socket, d *udp.Datagram) {
+		a := arrival{data: d.Data, from: route{s, d.Path}, at: d.Arrived}
+		a.kind, a.source = packet.Classify(d.Data)
+		if a.kind == packet.KindJunk || n.receive(a, handle) == rejected {
+			n.rejected.Add(1)
+		}
+	}
+	if n.reader, err = udp.Read(n.sockets, udp.Handler{Take: take, Urgent: n.onPacket != nil, Slack: n.slack}); err != nil {
+		return err
+	}
+	n.every(tick, func() {
+		n.mu.Lock()
+		defer n.mu.Unlock()
+		upkeep(hostclock.Now())
+	})
+	return nil
+}
+
+func (n *node) receive(a arrival, handle func(arrival) verdict) verdict {
+	v := taken
+	n.mu.Lock()
+	if n.ctx.Err() == nil {
+		v = handle(a)
+	}
+	n.mu.Unlock()
+	if v == playable && n.onPacket != nil {
+		n.decoder.Deliver(a.at, n.onPacket)
+	}
+	return v
+}
+
+func (n *node) every(period time.Duration, do func()) {
+	n.running.Go(func() {
+		ticker := time.NewTicker(period)
+		defer ticker.Stop()
+		for {
+			select {
+			case <-n.ctx.Done():
+				return
+			case <-ticker.C:
+				do()
+			}
+		}
+	})
+}
+
+// write needs no lock.
+func (n *node) write(b []byte, to route) error {
+	err := to.socket.Write(b, to.Path)
+	if err == nil {
+		n.sent.Add(1)
+	}
+	return err
+}
+
+func (n *node) send(b []byte, to route) {
+	if err := n.write(b, to); err != nil && n.ctx.Err() == nil {
+		n.warnOf(noticeSend, to.Remote, err)
+	}
+}
+
+func (n *node) sendReport(report []byte, c *secure.Cipher, to route) {
+	if sealed, err := c.SealReport(report); err == nil {
+		n.send(sealed, to)
+	} else {
+		n.warnOf(noticeSend, to.Remote, err)
+	}
+}
+
+// greeting signs a greeting as this side's.
+func (n *node) greeting(g control.Greeting) []byte {
+	if g.Source, g.Keyed = n.origin.Source, n.key != nil; g.Keyed {
+		g.Proof = n.key.Sign(g.Signed())
+	}
+	return g.Marshal()
+}
+
+// parseAudio decrypts a packet and loads the decoder with it.
+func (n *node) parseAudio(a arrival, c *secure.Cipher) (packet.Heading, error) {
+	datagram, ok := c.Open(n.opened, a.data)
+	if !ok {
+		return packet.Heading{}, packet.ErrMalformed
+	}
+	return n.decoder.Parse(datagram)
+}
+
+func (n *node) network() status.Network {
+	return status.Network{Keyed: n.key != nil, Sent: n.sent.Load(), Rejected: n.rejected.Load()}
+}
+
+// Addr returns the address that it listens on, or else one that it sends from.
+func (n *node) Addr() netip.AddrPort { return n.sockets[0].Addr() }
+
+// close calls goodbye under mu and ends everything, the first time.
+func (n *node) close(goodbye func()) (err error) {
+	n.mu.Lock()
+	if n.ctx.Err() == nil {
+		goodbye()
+		n.cancel()
+		defer func() {
+			if n.reader != nil {
+				n.reader.Close()
+			}
+			for _, s := range n.sockets {
+				err = errors.Join(err, s.Close())
+			}
+			n.running.Wait()
+		}()
+	}
+	n.mu.Unlock()
+	return nil
+}
+
+// lapsed reports whether a period has passed since last, and if so starts the next.
+func lapsed(last *time.Duration, now, period time.Duration) bool {
+	if now-*last < period {
+		return false
+	}
+	*last = now
+	return true
+}

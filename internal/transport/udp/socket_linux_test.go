@@ -1,0 +1,129 @@
+package udp
+
+import (
+	"errors"
+	"net"
+	"net/netip"
+	"slices"
+	"testing"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"clocklink/internal/system/hostclock"
+)
+
+func open(t *testing.T) *Socket {
+	s, err := Open(t.Context(), Options{Bind: netip.MustParseAddrPort("127.0.0.1:0")})
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { s.Close() })
+	return s
+}
+
+// next waits for a datagram, without a Reader.
+func next(t *testing.T, s *Socket) (d Datagram) {
+	for {
+		err := s.io.read(&d, make([]byte, maxDatagram))
+		if err == nil {
+			return d
+		}
+		if !errors.Is(err, unix.EAGAIN) {
+			t.Fatal(err)
+		}
+		time.Sleep(time.Millisecond)
+	}
+}
+
+func TestArrivalIsTheKernelsStamp(t *testing.T) {
+	const wait = 30 * time.Millisecond
+	from, to := open(t), open(t)
+	// The kernel starts stamping a moment after it is first asked to.
+	for range 50 {
+		before := hostclock.Now()
+		if err := from.Write([]byte("audio"), Path{Remote: to.Addr()}); err != nil {
+			t.Fatal(err)
+		}
+		after := hostclock.Now()
+		time.Sleep(wait)
+		d := next(t, to)
+		if string(d.Data) != "audio" || d.Path.Remote != from.Addr() {
+			t.Fatalf("%+v", d)
+		}
+		if d.Arrived > before-time.Millisecond && d.Arrived < after+wait/2 {
+			return
+		}
+	}
+	t.Error("datagrams are stamped when they are read")
+}
+
+func TestStampsAcrossAStepOfTheWallClock(t *testing.T) {
+	const ms, wall = time.Millisecond, 1000 * time.Hour
+	var s stamps
+	for i, c := range []struct {
+		drained                  bool
+		stamp, mono, wall, wants time.Duration
+	}{
+		{false, wall + 7*ms + 1, 10 * ms, wall + 10*ms, 7*ms + 1},
+		{false, wall + 15*ms, 20 * ms, wall + time.Second + 20*ms, 20 * ms},
+		{false, wall + 16*ms, 21 * ms, wall + time.Second + 21*ms, 21 * ms},
+		{true, wall + time.Second + 28*ms, 30 * ms, wall + time.Second + 30*ms, 28 * ms},
+		{true, 0, 40 * ms, wall + time.Second + 40*ms, 40 * ms},
+	} {
+		if c.drained {
+			s.drained()
+		}
+		if got := s.arrival(c.stamp, hostclock.Reading{Mono: c.mono, Wall: c.wall}); got != c.wants {
+			t.Errorf("datagram %d arrived at %v, want %v", i, got, c.wants)
+		}
+	}
+}
+
+func TestABusySocketDoesNotStarveAnother(t *testing.T) {
+	from, busy, quiet := open(t), open(t), open(t)
+	for _, to := range append(slices.Repeat([]*Socket{busy}, 2*turn), quiet) {
+		if err := from.Write([]byte("audio"), Path{Remote: to.Addr()}); err != nil {
+			t.Fatal(err)
+		}
+	}
+	came := make(chan *Socket, 2*turn+1)
+	r, err := Read([]*Socket{busy, quiet}, Handler{Take: func(s *Socket, _ *Datagram) { came <- s }})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer r.Close()
+	for i := range cap(came) {
+		if <-came == quiet && i > turn {
+			t.Errorf("the quiet socket waited for %d datagrams", i)
+		}
+	}
+}
+
+func TestAClosedSocketSendsNothing(t *testing.T) {
+	s := open(t)
+	s.Close()
+	if err := s.Write([]byte("audio"), Path{Remote: open(t).Addr()}); !errors.Is(err, net.ErrClosed) {
+		t.Error(err)
+	}
+}
+
+func TestTrainArrivesAsDatagrams(t *testing.T) {
+	for _, refused := range []bool{false, true} {
+		from, to := open(t), open(t)
+		if refused { // the kernel will not cut what has no checksum
+			_ = unix.SetsockoptInt(from.io.fd, unix.SOL_SOCKET, unix.SO_NO_CHECK, 1)
+		}
+		if err := from.WriteTrain([]byte("onetwo3"), 3, Path{Remote: to.Addr(), Local: from.Addr().Addr()}); err != nil {
+			t.Fatal(err)
+		}
+		for _, want := range []string{"one", "two", "3"} {
+			if d := next(t, to); string(d.Data) != want {
+				t.Fatalf("got %q, want %q", d.Data, want)
+			}
+		}
+		if from.offload.Load() != (from.io.cutsTrains() && !refused) {
+			t.Errorf("refused is %v, and so is the offload", refused)
+		}
+	}
+}
