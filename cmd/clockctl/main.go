@@ -2,11 +2,8 @@
 package main
 
 import (
-	"github.com/spf13/cobra"
-
+	"clocklink/internal/app/ctl"
 	"clocklink/internal/app/service"
 )
 
-var root = &cobra.Command{Use: "clockctl", Short: "Tools for Clocklink"}
-
-func main() { service.Main(root) }
+func main() { service.Main(ctl.Command()) }

@@ -1,4 +1,4 @@
-package main
+package ctl
 
 import (
 	"time"
@@ -7,8 +7,6 @@ import (
 
 	"clocklink/internal/tools/report"
 )
-
-func init() { root.AddCommand(reportCommand()) }
 
 func reportCommand() *cobra.Command {
 	var (

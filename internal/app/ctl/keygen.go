@@ -1,4 +1,4 @@
-package main
+package ctl
 
 import (
 	"fmt"
@@ -8,8 +8,8 @@ import (
 	"clocklink/internal/transport/secure"
 )
 
-func init() {
-	root.AddCommand(&cobra.Command{
+func keygenCommand() *cobra.Command {
+	return &cobra.Command{
 		Use:     "keygen",
 		Short:   "Print a new key for --key-file; the master and its receivers need the same one",
 		Example: "  (umask 077; clockctl keygen > studio.key)",
@@ -18,5 +18,5 @@ func init() {
 			_, err := fmt.Fprintln(cmd.OutOrStdout(), secure.NewKey().Text())
 			return err
 		},
-	})
+	}
 }

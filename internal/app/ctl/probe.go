@@ -1,4 +1,4 @@
-package main
+package ctl
 
 import (
 	"fmt"
@@ -8,8 +8,6 @@ import (
 	"clocklink/internal/app/config"
 	"clocklink/internal/steering/generator"
 )
-
-func init() { root.AddCommand(probeCommand()) }
 
 func probeCommand() *cobra.Command {
 	var c generator.Config

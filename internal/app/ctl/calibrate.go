@@ -1,4 +1,4 @@
-package main
+package ctl
 
 import (
 	"fmt"
@@ -10,8 +10,6 @@ import (
 	"clocklink/internal/system/hostclock"
 	"clocklink/internal/tools/calibrate"
 )
-
-func init() { root.AddCommand(calibrateCommand()) }
 
 func calibrateCommand() *cobra.Command {
 	var (

@@ -1,4 +1,4 @@
-package main
+package ctl
 
 import (
 	"errors"
@@ -13,8 +13,6 @@ import (
 	"clocklink/internal/audio/host"
 	"clocklink/internal/tools/synctrack"
 )
-
-func init() { root.AddCommand(synctrackCommand()) }
 
 func synctrackCommand() *cobra.Command {
 	var (

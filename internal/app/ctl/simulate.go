@@ -1,4 +1,4 @@
-package main
+package ctl
 
 import (
 	"encoding/json"
@@ -7,8 +7,6 @@ import (
 
 	"clocklink/internal/tools/sim"
 )
-
-func init() { root.AddCommand(simulateCommand()) }
 
 func simulateCommand() *cobra.Command {
 	var (

@@ -1,4 +1,4 @@
-package main
+package ctl
 
 import (
 	"time"
@@ -8,8 +8,6 @@ import (
 	"clocklink/internal/app/demo"
 	"clocklink/internal/app/slave"
 )
-
-func init() { root.AddCommand(demoCommand()) }
 
 func demoCommand() *cobra.Command {
 	o := demo.Options{Apart: 3.9, Steering: slave.Paper(), Hold: 10 * time.Second}

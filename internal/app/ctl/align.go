@@ -1,4 +1,4 @@
-package main
+package ctl
 
 import (
 	"fmt"
@@ -9,8 +9,6 @@ import (
 
 	"clocklink/internal/tools/align"
 )
-
-func init() { root.AddCommand(alignCommand()) }
 
 func alignCommand() *cobra.Command {
 	var (

@@ -1,4 +1,4 @@
-package main
+package ctl
 
 import (
 	"errors"
@@ -17,8 +17,8 @@ import (
 	"clocklink/internal/monitor/eventlog"
 )
 
-func init() {
-	root.AddCommand(&cobra.Command{
+func devicesCommand() *cobra.Command {
+	return &cobra.Command{
 		Use:   "devices",
 		Short: "List the sound cards and serial ports",
 		Args:  cobra.NoArgs,
@@ -30,7 +30,7 @@ func init() {
 			}
 			return errors.Join(printDevices(cmd.OutOrStdout(), cards, ports), cardErr, portErr)
 		},
-	})
+	}
 }
 
 func printDevices(out io.Writer, cards []device.Device, ports []string) error {
