@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"clocklink/internal/app/flags"
 	"clocklink/internal/app/runner"
 	"clocklink/internal/app/service"
 	"clocklink/internal/audio/device"
@@ -38,7 +39,7 @@ type Options struct {
 func (o *Options) Flags(fs *pflag.FlagSet) {
 	device.Flags(&o.Card, fs)
 	o.Wiring.Flags(fs, device.Sends|device.Plays)
-	o.Link.Flags(fs)
+	flags.MasterNetwork(fs, &o.Link)
 	fs.BoolVar(&o.RequireExact, "require-exact", false, "refuse a card, or --bits, that would change samples, and ask slaves to refuse likewise")
 	fs.IntVar(&o.Bits, "bits", 24, "bits a sample on the wire: 24, or 16, which sends each sample's top 16")
 	fs.BoolVar(&o.Duplex, "duplex", false, "play what a slave with --duplex sends back")

@@ -10,6 +10,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"clocklink/internal/app/flags"
 	"clocklink/internal/audio/device"
 	"clocklink/internal/audio/pcm"
 	"clocklink/internal/receiver"
@@ -35,7 +36,7 @@ type Options struct {
 func (o *Options) Flags(fs *pflag.FlagSet, uses device.Use) {
 	device.Flags(&o.Card, fs)
 	o.Wiring.Flags(fs, uses|device.Plays|device.Receives)
-	o.Link.Flags(fs)
+	flags.ReceiverNetwork(fs, &o.Link)
 	fs.Var(&o.Buffer, "buffer", "how long a packet that met no queue waits for the card, such as 20ms; auto finds the smallest safe gap")
 	fs.DurationVar(&o.Delay, "delay", 0, "in place of --buffer: play each frame this long after it entered the master, by system clocks that PTP or chrony keep together")
 	fs.DurationVar(&o.Trim, "trim", 0, "in timed playback: play this much earlier, to allow for the converter's own delay")

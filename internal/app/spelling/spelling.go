@@ -24,6 +24,7 @@ var flags = map[setting.Name]string{
 
 	// Of the network.
 	setting.Connect:    "--connect",
+	setting.DSCP:       "--dscp",
 	setting.Interface:  "--interface",
 	setting.KeyFile:    "--key-file",
 	setting.Listen:     "--listen",
@@ -31,7 +32,10 @@ var flags = map[setting.Name]string{
 	setting.MaxCallers: "--max-callers",
 	setting.Redundancy: "--redundancy",
 	setting.SDP:        "--sdp",
+	setting.Spacing:    "--redundancy-spacing",
+	setting.TTL:        "--ttl",
 	setting.To:         "--to",
+	setting.WriteSDP:   "--write-sdp",
 
 	// Of the generator.
 	setting.Baud:         "--baud",

@@ -21,6 +21,7 @@ const (
 // The settings of the network.
 const (
 	Connect    Name = "the master to call"
+	DSCP       Name = "the DiffServ class"
 	Interface  Name = "the interface"
 	KeyFile    Name = "the key file"
 	Listen     Name = "the listening address"
@@ -28,7 +29,10 @@ const (
 	MaxCallers Name = "the limit on callers"
 	Redundancy Name = "the redundancy"
 	SDP        Name = "the SDP file"
+	Spacing    Name = "the spacing of copies"
+	TTL        Name = "the time to live"
 	To         Name = "the destination"
+	WriteSDP   Name = "the SDP file to write"
 )
 
 // The settings of the generator.

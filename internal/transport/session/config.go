@@ -8,22 +8,23 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/spf13/pflag"
-
 	"clocklink/internal/audio/pcm"
 	"clocklink/internal/transport/packet"
 	"clocklink/internal/transport/sdpfile"
 	"clocklink/internal/transport/secure"
 )
 
+// The defaults.
+const (
+	DefaultMTU     = 1280 // the least that IPv6 guarantees, which leaves room for any tunnel
+	DefaultDSCP    = 46   // expedited forwarding
+	DefaultTTL     = 16
+	DefaultSpacing = 20 * time.Millisecond
+	DefaultCallers = 100
+)
+
 const (
 	defaultPort    = 5004 // RFC 3551
-	defaultMTU     = 1280 // the least that IPv6 guarantees, which leaves room for any tunnel
-	defaultDSCP    = 46   // expedited forwarding
-	defaultTTL     = 16
-	defaultSpacing = 20 * time.Millisecond
-	defaultCallers = 100
-
 	minMTU, maxMTU = 576, 9000
 	ipAndUDP       = 40 + 8 // IPv6's header, since a name may move to either family
 	maxPeers       = 1000
@@ -51,18 +52,6 @@ type MasterConfig struct {
 	lookup lookupFunc // nil for the system's resolver
 }
 
-// Flags adds the master's network flags.
-func (c *MasterConfig) Flags(fs *pflag.FlagSet) {
-	fs.StringSliceVar(&c.To, "to", nil, "send to this `host:port`, a receiver or a multicast group; may be repeated")
-	fs.StringVar(&c.Listen, "listen", "", "let receivers connect to this `address:port`")
-	fs.IntVar(&c.MaxCallers, "max-callers", defaultCallers, "most `receivers` that may be connected to --listen")
-	fs.IntVar(&c.Redundancy, "redundancy", 0, "extra `copies` of all audio, 0 to 4, to make up for lost packets")
-	fs.DurationVar(&c.Spacing, "redundancy-spacing", defaultSpacing, "least time from one copy to the next")
-	fs.StringVar(&c.WriteSDP, "write-sdp", "", "describe the stream to the first --to in this `file`, for other RTP tools")
-	fs.IntVar(&c.TTL, "ttl", defaultTTL, "time to live of multicast packets, in `hops`")
-	sharedFlags(fs, &c.KeyFile, &c.Name, &c.Interface, &c.MTU, &c.DSCP)
-}
-
 func (c *MasterConfig) validate() error {
 	switch {
 	case len(c.To) == 0 && c.Listen == "":
@@ -74,8 +63,8 @@ func (c *MasterConfig) validate() error {
 	case c.WriteSDP != "" && (c.KeyFile != "" || c.Redundancy > 0):
 		return errors.New("other tools can play only plain RTP: with --write-sdp, leave out --key-file and --redundancy")
 	}
-	return cmp.Or(within("ttl", cmp.Or(c.TTL, defaultTTL), 1, 255),
-		within("max-callers", cmp.Or(c.MaxCallers, defaultCallers), 1, maxPeers), validateShared(c.MTU, c.DSCP))
+	return cmp.Or(within("ttl", cmp.Or(c.TTL, DefaultTTL), 1, 255),
+		within("max-callers", cmp.Or(c.MaxCallers, DefaultCallers), 1, maxPeers), validateShared(c.MTU, c.DSCP))
 }
 
 // ReceiverConfig configures a receiver. Zero means the default for MTU.
@@ -99,14 +88,6 @@ type ReceiverConfig struct {
 	lookup lookupFunc // nil for the system's resolver
 }
 
-// Flags adds a receiver's network flags.
-func (c *ReceiverConfig) Flags(fs *pflag.FlagSet) {
-	fs.StringVar(&c.Listen, "listen", "", "receive on this `address:port`, or from this multicast group (default :5004)")
-	fs.StringVar(&c.Connect, "connect", "", "ask the master at this `host:port` for its stream")
-	fs.StringVar(&c.SDP, "sdp", "", "receive the L16 or L24 stream that this `file` describes")
-	sharedFlags(fs, &c.KeyFile, &c.Name, &c.Interface, &c.MTU, &c.DSCP)
-}
-
 func (c *ReceiverConfig) validate() error {
 	switch {
 	case c.Connect != "" && (c.Listen != "" || c.SDP != ""):
@@ -127,7 +108,7 @@ func (c *ReceiverConfig) Announced() (pcm.Format, bool, error) {
 }
 
 func validateShared(mtu, dscp int) error {
-	return cmp.Or(within("mtu", cmp.Or(mtu, defaultMTU), minMTU, maxMTU), within("dscp", dscp, 0, 63))
+	return cmp.Or(within("mtu", cmp.Or(mtu, DefaultMTU), minMTU, maxMTU), within("dscp", dscp, 0, 63))
 }
 
 func within(flag string, value, least, most int) error {
@@ -139,17 +120,9 @@ func within(flag string, value, least, most int) error {
 
 // layout returns the layout of packets that stay within an MTU.
 func layout(f pcm.Format, block, mtu int, sealed bool) packet.Layout {
-	l := packet.Layout{Format: f, Block: block, PacketSize: cmp.Or(mtu, defaultMTU) - ipAndUDP, Sealed: sealed}
+	l := packet.Layout{Format: f, Block: block, PacketSize: cmp.Or(mtu, DefaultMTU) - ipAndUDP, Sealed: sealed}
 	if sealed {
 		l.PacketSize -= secure.Overhead
 	}
 	return l
-}
-
-func sharedFlags(fs *pflag.FlagSet, keyFile, name, ifi *string, mtu, dscp *int) {
-	fs.StringVar(keyFile, "key-file", "", "encrypt and authenticate with the key in this `file`, from clockctl keygen")
-	fs.StringVar(name, "name", "", "what the other side calls this one (default: the host's name)")
-	fs.StringVar(ifi, "interface", "", "`name` of the network interface for multicast (default: by the routing table)")
-	fs.IntVar(mtu, "mtu", defaultMTU, "largest IP packet to send, in `bytes`")
-	fs.IntVar(dscp, "dscp", defaultDSCP, "DiffServ `class` of the packets sent, 0 to 63")
 }

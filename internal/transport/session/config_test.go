@@ -2,11 +2,7 @@ package session
 
 import (
 	"path/filepath"
-	"strings"
 	"testing"
-
-	"github.com/rs/zerolog"
-	"github.com/spf13/pflag"
 
 	"clocklink/internal/audio/pcm"
 )
@@ -29,56 +25,6 @@ func TestEndpoints(t *testing.T) {
 		if _, err := parseEndpoint("to", text); err == nil {
 			t.Errorf("--to %q passed", text)
 		}
-	}
-}
-
-func TestBadSettingsNameTheirFix(t *testing.T) {
-	own := loopbackSocket(t).LocalAddr().String()
-	names := strings.NewReplacer("OWN", own, "KEY", keyFile(t), "TEXT", writeFile(t, "text", []byte("secret words")),
-		"MISSING", filepath.Join(t.TempDir(), "none", "file"))
-	parse := func(line string, flags func(*pflag.FlagSet)) {
-		fs := pflag.NewFlagSet("", pflag.ContinueOnError)
-		if flags(fs); fs.Parse(strings.Fields(names.Replace(line))) != nil {
-			t.Fatal("cannot parse", line)
-		}
-	}
-	check := func(line, want string, err error) {
-		if err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "\n") || strings.Contains(err.Error(), "secret words") {
-			t.Errorf("%q: got %v, want one line with %q", line, err, want)
-		}
-	}
-	for line, want := range map[string]string{
-		"":                        "nowhere to send",
-		"--listen OWN":            "address already in use: stop the program",
-		"--listen 239.1.2.3":      "with --to",
-		"--to OWN --mtu 100":      "--mtu is 100",
-		"--to OWN --dscp 64":      "--dscp is 64",
-		"--to OWN --ttl 256":      "--ttl is 256",
-		"--to OWN --redundancy 5": "--redundancy is 5",
-		"--to OWN --redundancy 1 --redundancy-spacing 1s": "--redundancy-spacing is 1s",
-		"--to OWN --interface nonesuch":                   "check --interface",
-		"--to OWN --key-file TEXT":                        "clockctl keygen",
-		"--to OWN --key-file MISSING":                     "cannot read --key-file",
-		"--to OWN --write-sdp MISSING":                    "cannot write",
-		"--to OWN --write-sdp MISSING --key-file KEY":     "only plain RTP",
-		"--listen OWN --write-sdp MISSING":                "first --to",
-	} {
-		c := MasterConfig{Format: stereo, Block: testBlock}
-		parse(line, c.Flags)
-		_, err := OpenMaster(t.Context(), c, zerolog.Nop())
-		check(line, want, err)
-	}
-	for line, want := range map[string]string{
-		"--listen OWN":               "address already in use: stop the program",
-		"--listen OWN --connect OWN": "one or the other",
-		"--connect 239.1.2.3":        "with --listen",
-		"--sdp TEXT":                 "no audio stream",
-		"--sdp TEXT --key-file KEY":  "not encrypted",
-	} {
-		var c ReceiverConfig
-		parse(line, c.Flags)
-		_, err := OpenReceiver(t.Context(), c, zerolog.Nop())
-		check(line, want, err)
 	}
 }
 

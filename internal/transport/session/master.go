@@ -63,8 +63,8 @@ func OpenMaster(ctx context.Context, c MasterConfig, log zerolog.Logger) (*Maste
 		return nil, err
 	}
 	m := &Master{
-		node: n, format: c.Format, maxCallers: cmp.Or(c.MaxCallers, defaultCallers), captured: never,
-		redundancy: packet.Redundancy{Copies: c.Redundancy, Spacing: cmp.Or(c.Spacing, defaultSpacing)},
+		node: n, format: c.Format, maxCallers: cmp.Or(c.MaxCallers, DefaultCallers), captured: never,
+		redundancy: packet.Redundancy{Copies: c.Redundancy, Spacing: cmp.Or(c.Spacing, DefaultSpacing)},
 		cookieKey:  secure.NewKey(), admissions: make(map[netip.AddrPort]*admission),
 	}
 	if err = m.prepare(ctx, c); err == nil {
@@ -131,7 +131,7 @@ func (m *Master) openSockets(ctx context.Context, c MasterConfig) (err error) {
 		}
 	}
 	for _, t := range m.targets {
-		o := udp.Options{Bind: t.source(), Interface: c.Interface, TTL: cmp.Or(c.TTL, defaultTTL), DSCP: c.DSCP}
+		o := udp.Options{Bind: t.source(), Interface: c.Interface, TTL: cmp.Or(c.TTL, DefaultTTL), DSCP: c.DSCP}
 		if t.socket, err = m.open(o); err != nil {
 			return err
 		}
@@ -183,7 +183,7 @@ func (m *Master) writeSDP(c MasterConfig) error {
 		return fmt.Errorf("--write-sdp needs the address of %s: check the name, or give the address", m.targets[0].host)
 	}
 	s := sdpfile.Stream{
-		Name: m.name, Origin: "127.0.0.1", To: to, TTL: cmp.Or(c.TTL, defaultTTL), PayloadType: packet.PayloadType, Format: c.Format,
+		Name: m.name, Origin: "127.0.0.1", To: to, TTL: cmp.Or(c.TTL, DefaultTTL), PayloadType: packet.PayloadType, Format: c.Format,
 	}
 	// Connecting sends nothing, and tells the address that packets will leave from.
 	if conn, err := net.DialUDP("udp", nil, net.UDPAddrFromAddrPort(to)); err == nil {

@@ -121,7 +121,7 @@ func TestThroughNAT(t *testing.T) {
 		// The dialled address is the studio's second, so its answers must choose their source.
 		studio.build("ip addr add 203.0.113.8/24 dev eth0; ip addr add 203.0.113.9/24 dev eth0; ip link set eth0 up")
 
-		mc, rc := MasterConfig{KeyFile: key, DSCP: defaultDSCP, OnPacket: duplex}, ReceiverConfig{KeyFile: key, DSCP: defaultDSCP, Duplex: true}
+		mc, rc := MasterConfig{KeyFile: key, DSCP: DefaultDSCP, OnPacket: duplex}, ReceiverConfig{KeyFile: key, DSCP: DefaultDSCP, Duplex: true}
 		masterHost, receiverHost := home, studio
 		if mc.To = []string{"203.0.113.9"}; !masterDials { // the receiver listens by default
 			mc.To, mc.Listen, rc.Connect, masterHost, receiverHost = nil, ":5004", "203.0.113.9", studio, home

@@ -115,7 +115,7 @@ func TestRedundancyRepairsLossBothWays(t *testing.T) {
 		eventually(t, "the loss in a report", func() bool { return m.slaves()[0].LossRatio > 0.01 })
 		for _, e := range []*ear{r.ear, m.ear} {
 			e.mu.Lock()
-			if e.recovered < 40 || e.last.RepairDelay < 2*defaultSpacing {
+			if e.recovered < 40 || e.last.RepairDelay < 2*DefaultSpacing {
 				t.Errorf("%d recovered, with a repair delay of %v", e.recovered, e.last.RepairDelay)
 			}
 			e.mu.Unlock()
