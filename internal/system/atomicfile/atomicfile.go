@@ -11,6 +11,20 @@ import (
 	"syscall"
 )
 
+// Write replaces the file at path so that a power cut leaves either the old one or the new one.
+func Write(path string, data []byte) error {
+	var b Batch
+	defer b.Discard()
+	err := b.Write(path, func(f *os.File) error {
+		_, err := f.Write(data)
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	return b.Commit()
+}
+
 // A Batch is files that take their names together, once all are written.
 type Batch struct{ files []file }
 
