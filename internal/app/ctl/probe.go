@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"clocklink/internal/app/config"
+	"clocklink/internal/app/flags"
 	"clocklink/internal/steering/generator"
 )
 
@@ -29,9 +30,9 @@ func probeCommand() *cobra.Command {
 			return err
 		},
 	}
-	flags := cmd.Flags()
-	c.Flags(flags)
-	flags.Float64Var((*float64)(&c.Nominal), "rate", 48000, "sample rate in Hz")
-	flags.Float64Var((*float64)(&c.Range), "range", 200, "how far from the rate a wordclock may be, in ppm")
+	fs := cmd.Flags()
+	flags.Generator(fs, &c)
+	fs.Float64Var((*float64)(&c.Nominal), "rate", 48000, "sample rate in Hz")
+	fs.Float64Var((*float64)(&c.Range), "range", 200, "how far from the rate a wordclock may be, in ppm")
 	return cmd
 }

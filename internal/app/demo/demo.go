@@ -76,7 +76,7 @@ func Run(ctx context.Context, o Options, out io.Writer) error {
 	m.Link.To = []string{address}
 	s := slave.Options{
 		Options:    runner.Options{Open: slaveCard.open, Card: format, Buffer: runner.Buffer(buffer)},
-		Instrument: generator.Config{Model: "hm8131", Port: "emulated", Dial: hameg.Dial},
+		Instrument: generator.Config{Model: "hm8131", Port: "emulated", High: generator.DefaultHigh, Dial: hameg.Dial},
 		Steering:   o.Steering, StateDir: state, Observe: view.show,
 	}
 	s.Link.Listen = address

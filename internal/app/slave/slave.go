@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"clocklink/internal/app/flags"
 	"clocklink/internal/app/runner"
 	"clocklink/internal/app/service"
 	"clocklink/internal/audio/device"
@@ -33,7 +34,7 @@ func (o *Options) Flags(fs *pflag.FlagSet) {
 	o.Options.Flags(fs, device.Sends)
 	o.Steering = Paper()
 	o.Steering.Flags(fs)
-	o.Instrument.Flags(fs)
+	flags.Generator(fs, &o.Instrument)
 	fs.BoolVar(&o.Link.Duplex, "duplex", false, "send this card's input back to the master")
 	fs.BoolVar(&o.RequireExact, "require-exact", false, "refuse a card or a stream whose samples would be changed on the way")
 	fs.StringVar(&o.StateDir, "state-dir", "", "`folder` for the converged frequency (default: clocklink in the user's state folder)")

@@ -47,7 +47,9 @@ var flags = map[setting.Name]string{
 	setting.LevelLow:     "--level-low",
 	setting.Port:         "--port",
 	setting.Range:        "--range",
+	setting.Resolution:   "--resolution",
 	setting.Step:         "--step",
+	setting.UnsafeLevel:  "--unsafe-level",
 
 	// Of monitoring and of the tools.
 	setting.HTTP:      "--http",

@@ -8,6 +8,7 @@ import (
 
 	"go.bug.st/serial"
 
+	"clocklink/internal/system/setting"
 	"clocklink/wordclock"
 )
 
@@ -34,8 +35,8 @@ func (c *Config) explain(err error) error {
 }
 
 func (c *Config) advice(err error) string {
-	if setting, ok := errors.AsType[*settingError](err); ok {
-		if setting.stubborn {
+	if wrong, ok := errors.AsType[*settingError](err); ok {
+		if wrong.stubborn {
 			return "the generator's limits, and its true step with `clockctl probe`"
 		}
 		return "the generator's power, and who is at its front panel"
@@ -55,20 +56,20 @@ func (c *Config) advice(err error) string {
 	case code == serial.PermissionDenied || errors.Is(err, fs.ErrPermission):
 		return "that this user is in the port's group (dialout, uucp or i2c)"
 	case code == serial.InvalidSpeed:
-		return "--baud"
+		return setting.Baud.String()
 	}
-	return "the adapter, its wiring and --port (`clockctl devices` lists the serial ports)"
+	return fmt.Sprintf("the adapter, its wiring and %v (`clockctl devices` lists the serial ports)", setting.Port)
 }
 
 func (c *Config) replyAdvice(got string) string {
 	for _, m := range models {
 		if m.name != c.Model && m.mark != "" && strings.Contains(strings.ToUpper(got), m.mark) {
-			return "the model: try --generator " + m.name
+			return fmt.Sprintf("the model: try %v %s", setting.Generator, m.name)
 		}
 	}
-	line := fmt.Sprintf("that it is set to %d baud, %s (--baud, --framing)", c.Baud, c.Framing)
+	line := fmt.Sprintf("that it is set to %d baud, %s (%v, %v)", c.Baud, c.Framing, setting.Baud, setting.Framing)
 	if m, err := findModel(c); err == nil && m.baud != c.Baud {
-		line += fmt.Sprintf(", or try its usual --baud %d", m.baud)
+		line += fmt.Sprintf(", or try its usual %v %d", setting.Baud, m.baud)
 	}
 	if c.overTCP() {
 		line = "the port number"
@@ -77,11 +78,11 @@ func (c *Config) replyAdvice(got string) string {
 	case got == "" && c.Model == "hm8131":
 		return "the generator's power and cable, and " + line + "; if another program spoke to it first, switch it off and on"
 	case c.Bridge != "":
-		return "the bridge's power and cable, --bridge (now " + c.Bridge + "), and " + line
+		return fmt.Sprintf("the bridge's power and cable, %v (now %s), and %s", setting.Bridge, c.Bridge, line)
 	case got == "":
-		return "the generator's power and cable, --generator, and " + line
+		return fmt.Sprintf("the generator's power and cable, %v, and %s", setting.Generator, line)
 	case strings.ContainsFunc(got, func(r rune) bool { return r < ' ' || r > '~' }):
 		return line + ": such bytes come from a wrong baud rate"
 	}
-	return "that --generator names this instrument, and " + line
+	return fmt.Sprintf("that %v names this model, and %s", setting.Generator, line)
 }

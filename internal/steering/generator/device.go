@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"clocklink/internal/system/setting"
 	"clocklink/wordclock"
 )
 
@@ -53,7 +54,7 @@ func openDevice(ctx context.Context, c Config) (*device, error) {
 	d.lowest, d.highest = d.inward(c.Nominal.Shift(-c.Range), 1), d.inward(c.Nominal.Shift(c.Range), -1)
 	if d.lowest > d.highest {
 		_ = d.release() // the error that follows tells more
-		return nil, fmt.Errorf("%s has no setting within %v ppm of %v Hz: widen --range", c.Model, c.Range, c.Nominal)
+		return nil, fmt.Errorf("%s has no setting within %v ppm of %v Hz: widen %v", c.Model, c.Range, c.Nominal, setting.Range)
 	}
 	return d, nil
 }

@@ -2,7 +2,6 @@ package generator
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -12,14 +11,15 @@ import (
 	"clocklink/drivers/hameg"
 	"clocklink/drivers/pll"
 	"clocklink/drivers/scpi"
+	"clocklink/internal/system/setting"
 	"clocklink/wordclock"
 )
 
-// model is one value of --generator.
+// model is one value of Config.Model.
 type model struct {
 	name    string
 	mark    string // part of its identity, by which it is suggested when another model was named
-	bridge  string // its --bridge, if it has a choice; the first is the default
+	bridge  string // its Config.Bridge, if it has a choice; the first is the default
 	baud    int
 	framing string // empty for 8N1
 	driver  driver
@@ -55,9 +55,9 @@ func single[G wordclock.Generator](create func(io.ReadWriter, wordclock.Signal) 
 func si5351(bus func(io.ReadWriter) pll.Bus) driver {
 	return func(port io.ReadWriter, c *Config) (wordclock.Generator, error) {
 		if c.Resolution != 0 {
-			return nil, errors.New("the Si5351's step follows from its dividers: leave --resolution out")
+			return nil, fmt.Errorf("the Si5351's step follows from its dividers: leave %v out", setting.Resolution)
 		}
-		return pll.New(bus(port), wordclock.Hertz(cmp.Or(c.Crystal, defaultCrystal)*1e6), c.signal())
+		return pll.New(bus(port), wordclock.Hertz(cmp.Or(c.Crystal, DefaultCrystal)*1e6), c.signal())
 	}
 }
 
@@ -84,12 +84,13 @@ func findModel(c *Config) (model, error) {
 		bridges = append(bridges, m.bridge)
 	}
 	if bridges != nil {
-		return model{}, fmt.Errorf("--bridge %q is not one of %s", c.Bridge, strings.Join(bridges, ", "))
+		return model{}, fmt.Errorf("%v %q is not one of %s", setting.Bridge, c.Bridge, strings.Join(bridges, ", "))
 	}
-	return model{}, fmt.Errorf("--generator %q is not one of %s", c.Model, modelNames())
+	return model{}, fmt.Errorf("%v %q is not one of %s", setting.Generator, c.Model, ModelNames())
 }
 
-func modelNames() string {
+// ModelNames lists the values of Config.Model, for a message.
+func ModelNames() string {
 	names := make([]string, len(models))
 	for i, m := range models {
 		names[i] = m.name

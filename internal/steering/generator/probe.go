@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"clocklink/internal/system/setting"
 	"clocklink/wordclock"
 )
 
@@ -38,7 +39,7 @@ type Findings struct {
 // meanwhile, if the generator has a switch that can be read.
 func Probe(ctx context.Context, c Config) (Findings, error) {
 	if strings.EqualFold(cmp.Or(c.Model, None), None) {
-		return Findings{}, fmt.Errorf("name the instrument with --generator: %s", modelNames())
+		return Findings{}, fmt.Errorf("name the generator with %v: %s", setting.Generator, ModelNames())
 	}
 	d, err := openDevice(ctx, c)
 	if err != nil {
@@ -166,7 +167,7 @@ func (f Findings) String() string {
 	case f.Seen == 0:
 		note = fmt.Sprintf("says the driver, but no step of up to %d Hz showed in the read-back", coarsestStep)
 	case f.Coarser:
-		step, note = f.Seen, fmt.Sprintf("coarser than the driver expects: give clockslave --resolution %s", decimal(f.Seen))
+		step, note = f.Seen, fmt.Sprintf("coarser than the driver expects: give clockslave %v %s", setting.Resolution, decimal(f.Seen))
 	case f.Seen > step:
 		note = fmt.Sprintf("says the driver; the read-back has digits enough to confirm %s Hz", decimal(f.Seen))
 	}

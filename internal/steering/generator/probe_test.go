@@ -180,7 +180,7 @@ func TestOverTCP(t *testing.T) {
 			device.Serve(conn)
 		}
 	}()
-	s, err := Open(t.Context(), Config{Model: "rigol", Port: "tcp://" + listener.Addr().String(), Nominal: 96000, Range: 200}, zerolog.Nop())
+	s, err := Open(t.Context(), Config{Model: "rigol", Port: "tcp://" + listener.Addr().String(), Nominal: 96000, Range: 200, High: DefaultHigh}, zerolog.Nop())
 	if err != nil {
 		t.Fatal(err)
 	}

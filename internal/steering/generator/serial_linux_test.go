@@ -20,7 +20,7 @@ func TestSerialPortIsOpenedAndLocked(t *testing.T) {
 	device := emulator.HM8131()
 	go device.Serve(line)
 
-	c := Config{Model: "hm8131", Port: tty.Name(), Nominal: 44100, Range: 200}
+	c := Config{Model: "hm8131", Port: tty.Name(), Nominal: 44100, Range: 200, High: DefaultHigh}
 	s, err := Open(t.Context(), c, zerolog.Nop())
 	if err != nil {
 		t.Fatal(err)

@@ -10,6 +10,7 @@ import (
 
 	"github.com/rs/zerolog"
 
+	_ "clocklink/internal/app/spelling" // the tests expect messages as users see them
 	"clocklink/internal/steering/emulator"
 	"clocklink/wordclock"
 )
@@ -74,7 +75,7 @@ func onBench(t *testing.T, name string, test func(*bench)) {
 		}
 		synctest.Test(t, func(t *testing.T) {
 			b := &bench{T: t, specimen: s, Device: s.build()}
-			b.config = Config{Model: s.model, Bridge: s.bridge, Nominal: 48000, Range: 200, Step: 0.25, Dial: b.Dial}
+			b.config = Config{Model: s.model, Bridge: s.bridge, Nominal: 48000, Range: 200, Step: 0.25, High: DefaultHigh, Dial: b.Dial}
 			t.Cleanup(func() { time.Sleep(5 * time.Second) }) // the emulator finishes its last command
 			test(b)
 		})
@@ -161,13 +162,11 @@ func (b *bench) largestStep(s *Supervisor) wordclock.Hertz {
 	return max(b.config.Step, s.Tuning().Resolution)
 }
 
-// levelIsRight compares with 0 to 4 V, or with what the bench asks for.
+// levelIsRight compares with what the bench asks for.
 func (b *bench) levelIsRight(p emulator.Panel) bool {
 	low, high := float64(b.config.Low), float64(b.config.High)
 	if b.high != 0 {
 		high = b.high
-	} else if high == 0 {
-		high = 4
 	}
 	return near(p.Offset-p.Amplitude/2, low, 0.011) && near(p.Offset+p.Amplitude/2, high, 0.011)
 }

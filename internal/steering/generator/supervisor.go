@@ -10,6 +10,7 @@ import (
 
 	"clocklink/internal/monitor/status"
 	"clocklink/internal/system/hostclock"
+	"clocklink/internal/system/setting"
 	"clocklink/wordclock"
 )
 
@@ -82,7 +83,7 @@ func (s *Supervisor) announce(adopted, blind bool) {
 	s.log.Info().Str("identity", d.identity).Float64("hz", float64(s.state.Hertz)).Msg(message)
 	if d.config.Step > 0 && d.tuning.Resolution > d.config.Step {
 		s.log.Info().Float64("resolution_hz", float64(d.tuning.Resolution)).Float64("step_hz", float64(d.config.Step)).
-			Msg("The generator cannot make steps as small as --step, so the offset is held with the steps that it has")
+			Msgf("The generator cannot make steps as small as %v, so the offset is held with the steps that it has", setting.Step)
 	}
 	if blind {
 		s.log.Warn().Str("check", "the shape, level and output on its front panel").

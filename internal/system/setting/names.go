@@ -46,7 +46,9 @@ const (
 	LevelLow     Name = "the low level"
 	Port         Name = "the port"
 	Range        Name = "the range"
+	Resolution   Name = "the resolution"
 	Step         Name = "the step"
+	UnsafeLevel  Name = "leave to exceed safe levels"
 )
 
 // The settings of monitoring and of the tools.
