@@ -43,12 +43,13 @@ func (o *Options) Flags(fs *pflag.FlagSet, uses device.Use) {
 	fs.StringVar(&o.OffsetLog, "offset-log", "", "append the offset and frequency to this CSV `file`, once a second")
 }
 
-// Adopt takes the rate, unless it was given, from the --sdp file, if there is one.
+// Adopt takes the channel count, and the rate unless it was given, from the --sdp file, if there is one.
 func (o *Options) Adopt(fs *pflag.FlagSet) error {
 	format, announced, err := o.Link.Announced()
 	if announced && !fs.Changed("rate") {
 		o.Card.Rate = format.Rate
 	}
+	o.Wiring.Announced = format.Channels
 	return err
 }
 

@@ -15,6 +15,7 @@ type Wiring struct {
 	Channels        int // for a direction that has no list
 	Inputs, Outputs List
 	Stream          List // those of a stream's channels that are played
+	Announced       int  // the stream's channels, if they are known before it comes
 }
 
 // Captured returns the inputs that are sent, in the stream's order.
@@ -32,7 +33,7 @@ func (w *Wiring) orFirst(l List) List {
 
 // PlayedAtFirst returns how many channels are expected while no stream is known.
 func (w *Wiring) PlayedAtFirst() int {
-	return cmp.Or(len(w.Stream), w.Channels, len(w.Outputs), stereo)
+	return cmp.Or(len(w.Stream), w.Channels, w.Announced, len(w.Outputs), stereo)
 }
 
 // OutputsAtFirst returns how many of a card's outputs to open while no stream is known.
@@ -87,7 +88,11 @@ func (w *Wiring) Fits(i Info) error {
 	if len(w.Stream) > 0 {
 		played = 0 // Route says what to do once a stream has come
 	}
-	return cmp.Or(lacks(i.Input, w.Inputs, len(w.Captured()), "inputs"), lacks(i.Output, w.Outputs, played, "outputs"))
+	err := cmp.Or(lacks(i.Input, w.Inputs, len(w.Captured()), "inputs"), lacks(i.Output, w.Outputs, played, "outputs"))
+	if err == nil && w.Announced > 0 {
+		_, err = w.Route(w.Announced, i.Output.Most)
+	}
+	return err
 }
 
 // Validate names the first choice that cannot work on any card.
