@@ -3,12 +3,14 @@ PREFIX  ?= /usr/local
 ARCH    ?= $(shell $(GO) env GOARCH)
 VERSION ?= 0.1.0$(shell git log -1 --format=+git%cd.%h --date=format:%Y%m%d 2>/dev/null)
 FUZZTIME ?= 10s
+# The last release, whose programs today's must get on with.
+RELEASE := 84f9da7
 
 LDFLAGS := -s -w -X clocklink/internal/monitor/version.release=$(VERSION)
 BUILD   := $(GO) build -ldflags '$(LDFLAGS)'
 SOURCES := go.mod go.sum $(shell find cmd drivers internal jitterfilter wordclock -type f)
 
-.PHONY: build demo test race lint fuzz bench cross install uninstall package audio clean
+.PHONY: build demo test race compat figures lint fuzz bench cross install uninstall package audio clean
 
 build: audio
 	$(BUILD) -o bin/ ./cmd/...
@@ -23,9 +25,24 @@ test: audio
 race: audio
 	$(GO) test -race ./...
 
+compat: audio bin/$(RELEASE)/clockctl
+	RELEASE_PROGRAMS='$(CURDIR)/bin/$(RELEASE)' $(GO) test -count 1 -tags release ./test/compat ./test/mixed
+
+# The source goes to a folder whose name Go passes over.
+bin/$(RELEASE)/clockctl:
+	@git cat-file -e '$(RELEASE)^{commit}' || { echo 'this needs a clone with its history: git fetch --unshallow' >&2; exit 1; }
+	mkdir -p $(@D)/_source
+	git archive $(RELEASE) | tar -x -C $(@D)/_source
+	cd $(@D)/_source && $(GO) build -buildvcs=false -o .. ./cmd/...
+	rm -r $(@D)/_source
+
+# RUNS is a regular expression, such as ^card/. All runs take over an hour.
+figures: audio
+	$(GO) run ./test/figures '$(RUNS)'
+
 lint: audio
 	@packaging/need peers
-	golangci-lint run --build-tags peers ./...
+	golangci-lint run --build-tags peers,release ./...
 
 # Go fuzzes one target at a time.
 fuzz: audio

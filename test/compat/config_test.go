@@ -115,7 +115,7 @@ func checkMasterSettings(s *studio, start func() *process) {
 	for _, to := range []*peer{s.b, s.c} {
 		// 128 frames of 8 bytes pass the MTU, so there are two packets to a block.
 		packet := to.take(redundantAudio)
-		format, samples := packet[shapeAt+2:shapeAt+10], samplesOf(packet[payloadAt+1:], 16)
+		format, samples := withoutOrigin(packet)[shapeAt+2:shapeAt+10], samplesOf(packet[payloadAt+1:], 16)
 		if !bytes.Equal(format, unhex(t, "10040000ac440080")) || len(samples) != 64*4 || signalFrame(samples, 4, 16) < 0 || to.dscp != 34 {
 			t.Errorf("the first packet has DSCP %d: %x", to.dscp, packet)
 		}

@@ -48,6 +48,15 @@ const (
 	attemptAt, cookieAt, signed = 16, 32, 48 // in a greeting
 )
 
+// withoutOrigin clears the one byte of audio that has gained a meaning. The release sends zero there, and
+// masks it out when it reads.
+func withoutOrigin(audio []byte) []byte {
+	const originAt = shapeAt + 4
+	audio = bytes.Clone(audio)
+	audio[originAt] = 0
+	return audio
+}
+
 // The kinds of datagram, by their first two bytes.
 var (
 	invite, hello, challenge     = []byte{0x81, 204}, []byte{0x82, 204}, []byte{0x83, 204}

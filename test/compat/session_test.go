@@ -63,7 +63,7 @@ func TestMasterServesTheReleasedReceiver(t *testing.T) {
 	})
 }
 
-// Times and counters aside, a released receiver gets the bytes that it got before.
+// Times, counters and the origin aside, a released receiver gets the bytes that it got before.
 func TestMasterSendsWhatTheReleaseSent(t *testing.T) {
 	t.Parallel()
 	fixed := func(p []byte) string {
@@ -82,7 +82,7 @@ func TestMasterSendsWhatTheReleaseSent(t *testing.T) {
 			receiver := newPeer(t)
 			newHost(t).start("clockmaster --to " + receiver.address() + " " + c.flags)
 			for _, old := range datagrams(t, session, "audio")[:2] {
-				packet := receiver.take(old[:2])
+				packet := withoutOrigin(receiver.take(old[:2]))
 				if fixed(packet) != fixed(old) {
 					t.Fatalf("got %s, want %s", fixed(packet), fixed(old))
 				}
