@@ -89,7 +89,7 @@ func FuzzReplies(f *testing.F) {
 		f.Add([]byte(seed))
 	}
 	f.Fuzz(func(t *testing.T, reply []byte) {
-		script.Babble(t, reply, func(port io.ReadWriter) wordclock.Generator { return dds.NewFY(port, script.Signal) })
-		script.Babble(t, reply, func(port io.ReadWriter) wordclock.Generator { return dds.NewJDS(port, script.Signal) })
+		script.FuzzReplies(t, reply, func(port io.ReadWriter) wordclock.Generator { return dds.NewFY(port, script.Signal) })
+		script.FuzzReplies(t, reply, func(port io.ReadWriter) wordclock.Generator { return dds.NewJDS(port, script.Signal) })
 	})
 }

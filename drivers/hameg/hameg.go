@@ -128,7 +128,8 @@ func (g *Generator) checkLevel() (string, error) {
 			return "", err
 		}
 		var ok bool
-		if volts[i], _, ok = wire.Number(reply); !ok {
+		volts[i], _, ok = wire.Number(reply)
+		if !ok {
 			return "", wordclock.ErrUnreadable
 		}
 	}

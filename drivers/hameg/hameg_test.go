@@ -73,7 +73,7 @@ func FuzzReplies(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, reply []byte) {
 		for _, model := range []hameg.Model{hameg.HM8131, hameg.HM8150, hameg.HM8130} {
-			script.Babble(t, reply, func(port io.ReadWriter) wordclock.Generator { return hameg.New(port, model, script.Signal) })
+			script.FuzzReplies(t, reply, func(port io.ReadWriter) wordclock.Generator { return hameg.New(port, model, script.Signal) })
 		}
 	})
 }

@@ -98,7 +98,7 @@ func FuzzReplies(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, reply []byte) {
 		for _, bus := range []func(io.ReadWriter) Bus{SC18IM, I2CDriver} {
-			script.Babble(t, reply, func(port io.ReadWriter) wordclock.Generator {
+			script.FuzzReplies(t, reply, func(port io.ReadWriter) wordclock.Generator {
 				g, err := New(bus(port), 25e6, script.Signal)
 				if err != nil {
 					panic(err)

@@ -25,7 +25,8 @@ func (m *memory) Read(register byte, data []byte) error {
 
 func (m *memory) Write(register byte, data ...byte) error {
 	for _, b := range data {
-		if m.registers[register] = b; m.afterByte != nil {
+		m.registers[register] = b
+		if m.afterByte != nil {
 			m.afterByte(register)
 		}
 		register++

@@ -145,7 +145,8 @@ func (g *Si5351) Tuning() wordclock.Tuning {
 func (g *Si5351) Frequency() (wordclock.Reading, error) {
 	err := g.bus.Read(regFeedback, g.registers[:])
 	f := g.plan.crystal * wordclock.Hertz(ratio(g.registers)) / g.plan.divider()
-	if g.known, g.present = err == nil, g.plan.feedback(f); g.present.registers() != g.registers {
+	g.known, g.present = err == nil, g.plan.feedback(f)
+	if g.present.registers() != g.registers {
 		g.present = 0
 	}
 	return wordclock.Reading{Hertz: f}, err
@@ -201,7 +202,8 @@ func (g *Si5351) hysteresis(n feedback) feedback {
 	first := g.present - g.present%feedbackP3
 	edge := min(max(n, first), first+feedbackP3-1)
 	beyond := max(n-edge, edge-n)
-	if g.heldBack++; beyond > 0 && beyond < crossSteps && g.heldBack < crossAsks {
+	g.heldBack++
+	if beyond > 0 && beyond < crossSteps && g.heldBack < crossAsks {
 		return edge
 	}
 	g.heldBack = 0

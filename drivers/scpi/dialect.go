@@ -15,20 +15,20 @@ const (
 
 // dialect is what sets one model apart.
 type dialect struct {
-	mark   string // in its identity; empty for an unknown instrument, whose scale is found by trial
-	prefix string // before every command
-	source string // before FREQ and VOLT
-	shape  string
-	output string // empty if the output is always on
-	local  string
-	duty   []string
-	load   []string // fixes the meaning of a voltage
-	scale  float64  // stated volts for one volt open-circuit
-	digits int      // of a frequency
+	idMatch string // in its identity; empty for an unknown instrument, whose scale is found by trial
+	prefix  string // before every command
+	source  string // before FREQ and VOLT
+	shape   string
+	output  string // empty if the output is always on
+	local   string
+	duty    []string
+	load    []string // fixes the meaning of a voltage
+	scale   float64  // stated volts for one volt open-circuit
+	digits  int      // of a frequency
 
-	pause    time.Duration // after a command
-	deaf     time.Duration // from a command to the next query
-	interval time.Duration
+	pause        time.Duration // after a command
+	queryHoldOff time.Duration // from a command to the next query
+	interval     time.Duration
 }
 
 const (
@@ -46,18 +46,18 @@ var dialects = [...]dialect{
 	// command, the level then comes out too low at worst, never doubled. The step is that of its
 	// seven-digit read-back.
 	HMF2525: {
-		mark: "HMF25", shape: "FUNC", output: "OUTP", local: "SYST:LOC", duty: []string{"FUNC:SQU:DCYC 50"},
+		idMatch: "HMF25", shape: "FUNC", output: "OUTP", local: "SYST:LOC", duty: []string{"FUNC:SQU:DCYC 50"},
 		load: []string{"OUTP:LOAD TERM", "VOLT:UNIT VOLT"}, scale: 0.5, digits: 7,
 		pause: quickPause, interval: quickInterval,
 	},
 	// After power-on it refuses all else until SYST:REM, and nothing tells of a power-on in time.
 	HP33120A: {
-		mark: "33120", prefix: "SYST:REM\n", shape: "FUNC:SHAP", local: "SYST:LOC",
+		idMatch: "33120", prefix: "SYST:REM\n", shape: "FUNC:SHAP", local: "SYST:LOC",
 		load: []string{"OUTP:LOAD INF", "VOLT:UNIT VPP"}, scale: 1, digits: 10,
-		pause: 50 * time.Millisecond, deaf: 400 * time.Millisecond, interval: 550 * time.Millisecond,
+		pause: 50 * time.Millisecond, queryHoldOff: 400 * time.Millisecond, interval: 550 * time.Millisecond,
 	},
 	Rigol: {
-		mark: "RIGOL", source: "SOUR1:", shape: "SOUR1:FUNC", output: "OUTP1:STATE", local: "SYST:KLOC:STATE OFF",
+		idMatch: "RIGOL", source: "SOUR1:", shape: "SOUR1:FUNC", output: "OUTP1:STATE", local: "SYST:KLOC:STATE OFF",
 		duty: []string{"SOUR1:FUNC:SQU:DCYC 50"},
 		load: []string{"OUTP1:LOAD INF", "SOUR1:VOLT:UNIT VPP"}, scale: 1, digits: 12,
 		pause: quickPause, interval: quickInterval,

@@ -30,7 +30,7 @@ type Generator struct {
 	signal wordclock.Signal
 
 	loadStated bool      // since Identify
-	deafUntil  time.Time // a query before then would be lost
+	nextQuery  time.Time // a query before then would be lost
 }
 
 // New returns a driver for the instrument on port, whose reads must time out. It sends nothing.
@@ -42,14 +42,15 @@ func New(port io.ReadWriter, model Model, signal wordclock.Signal) *Generator {
 // Identify checks the model.
 func (g *Generator) Identify() (string, error) {
 	g.loadStated = false
-	name, err := identify(g.listening(), g.mark)
-	if err != nil || g.mark != "" {
+	name, err := identify(g.readyForQuery(), g.idMatch)
+	if err != nil || g.idMatch != "" {
 		return name, err
 	}
 	if otherDialects.MatchString(name) {
 		return "", &wordclock.ReplyError{Asked: "*IDN?", Got: name}
 	}
-	if g.local = dialects[Generic].local; strings.Contains(name, ",332") {
+	g.local = dialects[Generic].local
+	if strings.Contains(name, ",332") {
 		g.local = "SYST:COMM:RLST LOC" // the 33220A's word for it
 	}
 	return name, nil
@@ -66,15 +67,15 @@ func identify(conn *wire.Conn, mark string) (string, error) {
 	return name, nil
 }
 
-// listening returns the connection, once the instrument will hear a query.
-func (g *Generator) listening() *wire.Conn {
-	time.Sleep(time.Until(g.deafUntil))
+// readyForQuery returns the connection, once the instrument will hear a query.
+func (g *Generator) readyForQuery() *wire.Conn {
+	time.Sleep(time.Until(g.nextQuery))
 	return &g.conn
 }
 
 func (g *Generator) send(commands ...string) error {
 	err := g.conn.Send(commands...)
-	g.deafUntil = time.Now().Add(g.deaf - g.pause)
+	g.nextQuery = time.Now().Add(g.queryHoldOff - g.pause)
 	return err
 }
 
@@ -85,7 +86,7 @@ func (g *Generator) Tuning() wordclock.Tuning {
 
 // Frequency reads the frequency back.
 func (g *Generator) Frequency() (wordclock.Reading, error) {
-	hertz, lastDigit, err := g.listening().AskNumber(g.source + "FREQ?")
+	hertz, lastDigit, err := g.readyForQuery().AskNumber(g.source + "FREQ?")
 	return wire.Reading(hertz, lastDigit, leastDigits), err
 }
 
@@ -101,10 +102,10 @@ func (g *Generator) Check(setting wordclock.Setting) (string, error) {
 	}
 	// With no switch, the wordclock is on whenever the wave is square.
 	if setting == wordclock.Shape || g.output == "" {
-		shape, err := g.listening().Ask(g.shape + "?")
+		shape, err := g.readyForQuery().Ask(g.shape + "?")
 		return wire.Unless(strings.Contains(strings.ToUpper(shape), "SQU"), wire.NotSquare), err
 	}
-	state, err := g.listening().Ask(g.output + "?")
+	state, err := g.readyForQuery().Ask(g.output + "?")
 	if err != nil {
 		return "", err
 	}
@@ -123,18 +124,18 @@ func (g *Generator) checkLevel() (string, error) {
 			return "", err
 		}
 	}
-	amplitude, _, err := g.listening().AskNumber(g.source + "VOLT?")
+	amplitude, _, err := g.readyForQuery().AskNumber(g.source + "VOLT?")
 	if err != nil {
 		return "", err
 	}
-	offset, _, err := g.listening().AskNumber(g.source + "VOLT:OFFS?")
+	offset, _, err := g.readyForQuery().AskNumber(g.source + "VOLT:OFFS?")
 	return wire.WrongLevel(g.signal, amplitude/g.scale, offset/g.scale), err
 }
 
 // stateLoad fixes what the instrument means by a voltage. It does not change the output.
 func (g *Generator) stateLoad() error {
 	var err error
-	if g.mark == "" {
+	if g.idMatch == "" {
 		err = g.tryOpenCircuit()
 	}
 	if err == nil {
@@ -150,8 +151,9 @@ func (g *Generator) tryOpenCircuit() error {
 	if err := g.send("*CLS", "OUTP:LOAD INF"); err != nil {
 		return err
 	}
-	reply, err := g.listening().Ask("SYST:ERR?")
-	if g.scale = 0.5; strings.HasPrefix(strings.TrimPrefix(reply, "+"), "0") {
+	reply, err := g.readyForQuery().Ask("SYST:ERR?")
+	g.scale = 0.5
+	if strings.HasPrefix(strings.TrimPrefix(reply, "+"), "0") {
 		g.scale = 1
 	}
 	return err

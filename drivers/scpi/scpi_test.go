@@ -106,8 +106,8 @@ func FuzzReplies(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, reply []byte) {
 		for _, model := range []scpi.Model{scpi.Generic, scpi.HMF2525, scpi.HP33120A, scpi.Rigol} {
-			script.Babble(t, reply, func(port io.ReadWriter) wordclock.Generator { return scpi.New(port, model, script.Signal) })
+			script.FuzzReplies(t, reply, func(port io.ReadWriter) wordclock.Generator { return scpi.New(port, model, script.Signal) })
 		}
-		script.Babble(t, reply, func(port io.ReadWriter) wordclock.Generator { return scpi.NewSiglent(port, script.Signal) })
+		script.FuzzReplies(t, reply, func(port io.ReadWriter) wordclock.Generator { return scpi.NewSiglent(port, script.Signal) })
 	})
 }

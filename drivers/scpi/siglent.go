@@ -55,7 +55,7 @@ func (l list) number(key string) (value, lastDigit float64, ok bool) {
 	return wire.Number(text)
 }
 
-func (l list) senseless() error { return &wordclock.ReplyError{Asked: l.query, Got: l.reply} }
+func (l list) badReply() error { return &wordclock.ReplyError{Asked: l.query, Got: l.reply} }
 
 // Frequency reads the frequency back. Noise and DC have none, and read as zero.
 func (g *Siglent) Frequency() (wordclock.Reading, error) {
@@ -65,7 +65,7 @@ func (g *Siglent) Frequency() (wordclock.Reading, error) {
 	}
 	hertz, lastDigit, ok := wave.number("FRQ")
 	if _, isWave := wave.after("WVTP"); !ok && !isWave {
-		return wordclock.Reading{}, wave.senseless()
+		return wordclock.Reading{}, wave.badReply()
 	}
 	return wire.Reading(hertz, lastDigit, leastDigits), nil
 }
@@ -88,7 +88,7 @@ func (g *Siglent) Check(setting wordclock.Setting) (string, error) {
 	output, err := g.ask("C1:OUTP?")
 	_, on := output.after("ON")
 	if _, off := output.after("OFF"); err == nil && !on && !off {
-		err = output.senseless()
+		err = output.badReply()
 	}
 	return wire.Unless(on, wire.Off), err
 }

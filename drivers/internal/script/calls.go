@@ -62,29 +62,29 @@ func (c Calls) Finds(s wordclock.Setting, want string) func() error {
 	}
 }
 
-// parrot answers every write with the same bytes.
-type parrot struct {
+// fixedReply answers every write with the same bytes.
+type fixedReply struct {
 	reply  []byte
 	unread bytes.Reader
 	writes int
 }
 
-func (p *parrot) Write(data []byte) (int, error) {
+func (p *fixedReply) Write(data []byte) (int, error) {
 	p.writes++
 	p.unread.Reset(p.reply)
 	return len(data), nil
 }
 
-func (p *parrot) Read(data []byte) (int, error) {
+func (p *fixedReply) Read(data []byte) (int, error) {
 	n, _ := p.unread.Read(data) // the end is a time-out
 	return n, nil
 }
 
-// Babble gives one reply to everything that a driver asks. The driver must not panic, keep asking,
+// FuzzReplies gives one reply to everything that a driver asks. The driver must not panic, keep asking,
 // or report a frequency that is no number.
-func Babble(t *testing.T, reply []byte, create func(io.ReadWriter) wordclock.Generator) {
+func FuzzReplies(t *testing.T, reply []byte, create func(io.ReadWriter) wordclock.Generator) {
 	synctest.Test(t, func(t *testing.T) {
-		port := &parrot{reply: reply}
+		port := &fixedReply{reply: reply}
 		g := create(port)
 		_, identifyErr := g.Identify()
 		r, err := g.Frequency()

@@ -72,8 +72,8 @@ func Decimal[T ~float64](v T) string {
 
 // WrongLevel compares an open-circuit amplitude and offset with the signal's, for Generator.Check.
 func WrongLevel(s wordclock.Signal, amplitude, offset float64) string {
-	const slack = 0.06 // V: the coarsest instruments round to 0.1 V
-	if math.Abs(amplitude-float64(s.Amplitude())) <= slack && math.Abs(offset-float64(s.Offset())) <= slack {
+	const tolerance = 0.06 // V: the coarsest instruments round to 0.1 V
+	if math.Abs(amplitude-float64(s.Amplitude())) <= tolerance && math.Abs(offset-float64(s.Offset())) <= tolerance {
 		return ""
 	}
 	return fmt.Sprintf("the level is %.3g to %.3g V", offset-amplitude/2, offset+amplitude/2)

@@ -12,7 +12,7 @@ import (
 	"clocklink/wordclock"
 )
 
-// A device that never stops talking is given up on at these limits.
+// An instrument that never stops talking is given up on at these limits.
 const (
 	longestReply = 512 // bytes
 	longestWait  = 3 * time.Second
@@ -97,21 +97,22 @@ func (c *Conn) Send(commands ...string) error {
 }
 
 // Ask sends a query and returns the first line of the answer that is not empty.
-func (c *Conn) Ask(query string) (string, error) { return c.converse(query, false) }
+func (c *Conn) Ask(query string) (string, error) { return c.query(query, false) }
 
 // Acknowledged sends a command and waits for any line, even an empty one.
 func (c *Conn) Acknowledged(command string) error {
-	_, err := c.converse(command, true)
+	_, err := c.query(command, true)
 	return err
 }
 
-// converse asks twice, because several instruments lose a command now and then.
-func (c *Conn) converse(command string, emptyWillDo bool) (line string, err error) {
+// query asks twice, because several instruments lose a command now and then.
+func (c *Conn) query(command string, emptyWillDo bool) (line string, err error) {
 	for range 2 {
 		if err = c.Write([]byte(c.Prefix + command + c.End)...); err != nil {
 			return "", err
 		}
-		if line, err = c.readLine(command, emptyWillDo); !Silent(err) {
+		line, err = c.readLine(command, emptyWillDo)
+		if !Silent(err) {
 			break
 		}
 	}

@@ -1,7 +1,9 @@
-// Package driftfile keeps each generator's converged frequency from one run to the next.
+// Package driftfile keeps each generator's converged frequency from one run to the next, as NTP's
+// drift file does.
 package driftfile
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/json"
 	"errors"
@@ -17,7 +19,10 @@ import (
 
 	"github.com/rs/zerolog"
 
+	"clocklink/internal/system/atomicfile"
+	"clocklink/internal/system/statedir"
 	"clocklink/internal/system/textfile"
+	"clocklink/internal/system/worker"
 	"clocklink/wordclock"
 )
 
@@ -58,42 +63,19 @@ func with(entries []entry, e entry) []entry {
 
 // Store is a folder of saved frequencies. Its faults are logged, never returned: steering goes on without it.
 type Store struct {
-	dir  string
-	log  zerolog.Logger
-	wake chan struct{}
-	stop chan struct{}
-	done chan struct{}
+	dir    string
+	log    zerolog.Logger
+	writer *worker.Worker
 
 	mu      sync.Mutex
 	pending map[string][]entry // by generator
 }
 
-// Open returns the store in dir, which is made at the first Save. An empty dir means $STATE_DIRECTORY, or
-// else clocklink under $XDG_STATE_HOME or ~/.local/state.
+// Open returns the store in dir, which is made at the first Save. An empty dir means statedir.Path.
 func Open(dir string, log zerolog.Logger) *Store {
-	if dir == "" {
-		dir = defaultDir()
-	}
-	s := &Store{
-		dir: dir, log: log, pending: make(map[string][]entry),
-		wake: make(chan struct{}, 1), stop: make(chan struct{}), done: make(chan struct{}),
-	}
-	go s.run()
+	s := &Store{dir: cmp.Or(dir, statedir.Path()), log: log, pending: make(map[string][]entry)}
+	s.writer = worker.Start(func(bool) { s.flush() })
 	return s
-}
-
-func defaultDir() string {
-	if dirs := filepath.SplitList(os.Getenv("STATE_DIRECTORY")); len(dirs) > 0 {
-		return dirs[0]
-	}
-	if dir := os.Getenv("XDG_STATE_HOME"); filepath.IsAbs(dir) {
-		return filepath.Join(dir, "clocklink")
-	}
-	home, err := os.UserHomeDir()
-	if err != nil {
-		return "/var/lib/clocklink"
-	}
-	return filepath.Join(home, ".local", "state", "clocklink")
 }
 
 func (s *Store) path(generator string) string {
@@ -148,33 +130,11 @@ func (s *Store) Save(generator, master string, nominal, hz wordclock.Hertz) {
 	s.mu.Lock()
 	s.pending[generator] = with(s.pending[generator], e)
 	s.mu.Unlock()
-	select {
-	case s.wake <- struct{}{}:
-	default:
-	}
+	s.writer.Wake()
 }
 
 // Close writes what is pending. It gives up on a hung disk after two seconds.
-func (s *Store) Close() {
-	close(s.stop)
-	select {
-	case <-s.done:
-	case <-time.After(closeWait):
-	}
-}
-
-func (s *Store) run() {
-	defer close(s.done)
-	for {
-		select {
-		case <-s.wake:
-			s.flush()
-		case <-s.stop:
-			s.flush()
-			return
-		}
-	}
-}
+func (s *Store) Close() { s.writer.Close(closeWait) }
 
 func (s *Store) flush() {
 	s.mu.Lock()
@@ -193,23 +153,10 @@ func (s *Store) flush() {
 	}
 }
 
-// write replaces a file so that a power cut leaves either the old one or the new one.
 func (s *Store) write(r record) error {
 	data, err := json.MarshalIndent(r, "", "  ")
-	if err != nil {
+	if err := cmp.Or(err, os.MkdirAll(s.dir, 0o755)); err != nil {
 		return err
 	}
-	if err := os.MkdirAll(s.dir, 0o755); err != nil {
-		return err
-	}
-	f, err := os.CreateTemp(s.dir, ".frequency-*")
-	if err != nil {
-		return err
-	}
-	defer os.Remove(f.Name())
-	_, err = f.Write(append(data, '\n'))
-	if err := errors.Join(err, f.Sync(), f.Close()); err != nil {
-		return err
-	}
-	return os.Rename(f.Name(), s.path(r.Generator))
+	return atomicfile.Write(s.path(r.Generator), append(data, '\n'))
 }

@@ -111,19 +111,6 @@ func TestAFolderThatCannotBeMadeIsReported(t *testing.T) {
 	}
 }
 
-func TestDefaultFolder(t *testing.T) {
-	t.Setenv("HOME", "/home/a")
-	for _, c := range [][3]string{
-		{"/var/lib/x:/var/lib/y", "/xdg", "/var/lib/x"}, {"", "/xdg", "/xdg/clocklink"}, {"", "relative", "/home/a/.local/state/clocklink"},
-	} {
-		t.Setenv("STATE_DIRECTORY", c[0])
-		t.Setenv("XDG_STATE_HOME", c[1])
-		if got := defaultDir(); got != c[2] {
-			t.Errorf("%q: got %s", c, got)
-		}
-	}
-}
-
 func FuzzLast(f *testing.F) {
 	f.Add(whole)
 	f.Add("\ufeff" + whole + "\r\n")

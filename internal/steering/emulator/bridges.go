@@ -20,7 +20,7 @@ type sc18im struct {
 	status byte
 }
 
-func (*sc18im) cut(input []byte) int {
+func (*sc18im) commandLength(input []byte) int {
 	end := 0
 	for end < len(input) && input[end] == 'S' {
 		if end+2 >= len(input) {
@@ -34,7 +34,7 @@ func (*sc18im) cut(input []byte) int {
 	return pick(end < len(input), end+1, 0)
 }
 
-func (b *sc18im) obey(frame string, p *Panel) (reply string, ok bool) {
+func (b *sc18im) execute(frame string, p *Panel) (reply string, ok bool) {
 	const fifo = 16
 	if frame == "R\x0AP" {
 		return string([]byte{b.status}), true
@@ -45,7 +45,8 @@ func (b *sc18im) obey(frame string, p *Panel) (reply string, ok bool) {
 	for frame[0] == 'S' {
 		address, count := frame[1], int(frame[2])
 		frame = frame[3:]
-		if b.status = 0xF0; !b.acknowledges(address) {
+		b.status = 0xF0
+		if !b.acknowledges(address) {
 			b.status = 0xF1
 			break
 		}
@@ -70,7 +71,7 @@ type i2cDriver struct {
 	selected bool
 }
 
-func (*i2cDriver) cut(input []byte) int {
+func (*i2cDriver) commandLength(input []byte) int {
 	n := 1
 	switch {
 	case len(input) == 0:
@@ -82,7 +83,7 @@ func (*i2cDriver) cut(input []byte) int {
 	return pick(n <= len(input), n, 0)
 }
 
-func (b *i2cDriver) obey(command string, p *Panel) (string, bool) {
+func (b *i2cDriver) execute(command string, p *Panel) (string, bool) {
 	switch opcode := command[0]; {
 	case opcode == 'e':
 		return command[1:], true
@@ -113,9 +114,9 @@ func I2CDev(crystal wordclock.Hertz) (*Device, *Chip) {
 // bytes as are wanted.
 type i2cDev struct{ Chip }
 
-func (*i2cDev) cut(input []byte) int { return len(input) }
+func (*i2cDev) commandLength(input []byte) int { return len(input) }
 
-func (b *i2cDev) obey(command string, p *Panel) (string, bool) {
+func (b *i2cDev) execute(command string, p *Panel) (string, bool) {
 	switch {
 	case b.Absent:
 		return "", true
@@ -135,7 +136,7 @@ func (f busFile) transfer(kind string, data []byte) (string, error) {
 	if unplugged {
 		return "", io.ErrClosedPipe
 	}
-	if reply := f.device.obey(kind + string(data)); reply != "" {
+	if reply := f.device.execute(kind + string(data)); reply != "" {
 		return reply, nil
 	}
 	return "", errors.New("remote I/O error")

@@ -1,5 +1,8 @@
 // Package emulator stands in for the generators, in the demo and in tests. Each emulator follows
 // what is published of its instrument, quirks included, and none was compared with hardware.
+//
+// A new one implements firmware, in a file of its own; jds.go is a short example. Device adds the port,
+// the timing and the faults.
 package emulator
 
 import (
@@ -26,10 +29,10 @@ type Panel struct {
 type firmware interface {
 	// powerOn forgets everything, and sets the panel as the instrument wakes up.
 	powerOn(p *Panel)
-	// cut returns the length of the first command in input, or zero if it is not yet complete.
-	cut(input []byte) int
-	// obey carries a command out, and returns false if it makes no sense.
-	obey(command string, p *Panel) (reply string, ok bool)
+	// commandLength returns the length of the first command in input, or zero if it is not yet complete.
+	commandLength(input []byte) int
+	// execute carries a command out, and returns false if it makes no sense.
+	execute(command string, p *Panel) (reply string, ok bool)
 }
 
 // Device is an emulated instrument. Its methods are safe for concurrent use.
@@ -42,7 +45,7 @@ type Device struct {
 	panel     Panel
 	history   []Panel
 	rejected  []string
-	powerOns  int
+	boots     int
 	watch     func(wordclock.Hertz)
 	conn      net.Conn
 	unplugged bool
@@ -91,15 +94,15 @@ func (d *Device) Serve(port io.ReadWriter) {
 			return
 		}
 		input = append(input, buffer[:n]...)
-		life := d.life()
-		for n = d.firmware.cut(input); n > 0; n = d.firmware.cut(input) {
+		boot := d.bootCount()
+		for n = d.firmware.commandLength(input); n > 0; n = d.firmware.commandLength(input) {
 			const bitsPerByte = 10
 			time.Sleep(d.delay + time.Duration(n*bitsPerByte)*time.Second/time.Duration(d.baud))
-			if d.life() != life { // what was on its way is lost with the power
+			if d.bootCount() != boot { // what was on its way is lost with the power
 				input = nil
 				break
 			}
-			reply := d.obey(string(input[:n]))
+			reply := d.execute(string(input[:n]))
 			input = input[n:]
 			if reply == "" {
 				continue
@@ -111,19 +114,20 @@ func (d *Device) Serve(port io.ReadWriter) {
 	}
 }
 
-// life changes with every power cycle.
-func (d *Device) life() (n int) {
-	d.Turn(func(*Panel) { n = d.powerOns })
+// bootCount changes with every power cycle.
+func (d *Device) bootCount() (n int) {
+	d.Turn(func(*Panel) { n = d.boots })
 	return n
 }
 
-func (d *Device) obey(command string) (reply string) {
+func (d *Device) execute(command string) (reply string) {
 	d.Turn(func(p *Panel) {
 		if d.deaf {
 			return
 		}
 		var ok bool
-		if reply, ok = d.firmware.obey(command, p); !ok {
+		reply, ok = d.firmware.execute(command, p)
+		if !ok {
 			d.rejected = append(d.rejected, command)
 		}
 	})
@@ -178,7 +182,7 @@ func (d *Device) Rejected() (rejected []string) {
 // PowerCycle makes the instrument forget its settings. The port stays open.
 func (d *Device) PowerCycle() {
 	d.Turn(func(p *Panel) {
-		d.powerOns++
+		d.boots++
 		*p = Panel{Hertz: 1000, Amplitude: 10}
 		d.firmware.powerOn(p)
 	})
@@ -187,7 +191,8 @@ func (d *Device) PowerCycle() {
 // Plug connects or removes the USB adapter. The instrument keeps running.
 func (d *Device) Plug(in bool) {
 	d.Turn(func(*Panel) {
-		if d.unplugged = !in; d.unplugged {
+		d.unplugged = !in
+		if d.unplugged {
 			d.hangUp()
 		}
 	})
@@ -201,7 +206,7 @@ func (d *Device) Deafen(deaf bool) {
 // lines cuts commands at a terminator.
 type lines byte
 
-func (end lines) cut(input []byte) int { return bytes.IndexByte(input, byte(end)) + 1 }
+func (end lines) commandLength(input []byte) int { return bytes.IndexByte(input, byte(end)) + 1 }
 
 // pick returns yes or no.
 func pick[T any](condition bool, yes, no T) T {

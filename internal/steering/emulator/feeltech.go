@@ -36,14 +36,14 @@ type feelTech struct {
 
 func (f *feelTech) powerOn(*Panel) { f.shown, f.made = 0, 0 }
 
-// cut takes empty lines along with the next command: they cost the instrument no time.
-func (f *feelTech) cut(input []byte) int {
+// commandLength takes empty lines along with the next command: they cost the instrument no time.
+func (f *feelTech) commandLength(input []byte) int {
 	blank := len(input) - len(strings.TrimLeft(string(input), "\n"))
-	n := f.lines.cut(input[blank:])
+	n := f.lines.commandLength(input[blank:])
 	return pick(n == 0, 0, blank+n)
 }
 
-func (f *feelTech) obey(command string, p *Panel) (string, bool) {
+func (f *feelTech) execute(command string, p *Panel) (string, bool) {
 	command = strings.TrimSpace(command)
 	if reply, ok := map[string]any{
 		"UMO": f.model,

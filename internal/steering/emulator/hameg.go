@@ -37,7 +37,7 @@ type hameg struct {
 
 func (h *hameg) powerOn(*Panel) { h.firstByte = 0 }
 
-func (h *hameg) obey(command string, p *Panel) (string, bool) {
+func (h *hameg) execute(command string, p *Panel) (string, bool) {
 	if h.firstByte == 0 {
 		h.firstByte = command[0]
 	}

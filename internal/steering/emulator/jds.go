@@ -19,7 +19,7 @@ var jdsCommand = regexp.MustCompile(`^:([rw])(\d\d)=(\d+)(,0)?\.\r?\n$`)
 
 func (jds) powerOn(*Panel) {}
 
-func (jds) obey(command string, p *Panel) (string, bool) {
+func (jds) execute(command string, p *Panel) (string, bool) {
 	m := jdsCommand.FindStringSubmatch(command)
 	if m == nil {
 		return "", false

@@ -69,7 +69,7 @@ type scpi struct {
 
 	scale     float64 // stated volts for one volt open-circuit
 	refused   bool    // an error waits in the queue
-	deafUntil time.Time
+	busyUntil time.Time
 }
 
 func (s *scpi) powerOn(p *Panel) {
@@ -79,21 +79,21 @@ func (s *scpi) powerOn(p *Panel) {
 	}
 }
 
-func (s *scpi) obey(command string, p *Panel) (string, bool) {
+func (s *scpi) execute(command string, p *Panel) (string, bool) {
 	header, value, _ := strings.Cut(strings.TrimPrefix(strings.TrimSpace(command), s.source), " ")
 	if s.rs232 && !p.Remote && header != "SYST:REM" {
 		return "", false
 	}
 	p.Remote = header != s.local
 	if query, ok := strings.CutSuffix(header, "?"); ok {
-		if time.Now().Before(s.deafUntil) {
+		if time.Now().Before(s.busyUntil) {
 			return "", false
 		}
 		reply := s.answer(query, p)
 		return pick(reply == "", "", reply+"\n"), reply != ""
 	}
 	if s.rs232 && value != "" {
-		s.deafUntil = time.Now().Add(300 * time.Millisecond)
+		s.busyUntil = time.Now().Add(300 * time.Millisecond)
 	}
 	if number, err := strconv.ParseFloat(value, 64); err == nil && value != "INF" {
 		return "", s.setNumber(header, number, p)

@@ -19,9 +19,10 @@ type siglent struct {
 
 func (s *siglent) powerOn(*Panel) { s.highZ = false }
 
-func (s *siglent) obey(command string, p *Panel) (string, bool) {
+func (s *siglent) execute(command string, p *Panel) (string, bool) {
 	scale := pick(s.highZ, 1, 0.5)
-	switch command = strings.TrimSpace(command); command {
+	command = strings.TrimSpace(command)
+	switch command {
 	case "*IDN?":
 		return "Siglent Technologies,SDG1032X,SDG1X000000001,1.01.01.33\n", true
 	case "C1:BSWV?":

@@ -14,12 +14,12 @@ import (
 
 // settingError is a generator that answers, and is not set as it should be.
 type settingError struct {
-	wrong    string
-	stubborn bool // it was just told otherwise
+	wrong      string
+	persistent bool // it was just told otherwise
 }
 
 func (e *settingError) Error() string {
-	if e.stubborn {
+	if e.persistent {
 		return "a setting does not hold: " + e.wrong
 	}
 	return "the settings have changed: " + e.wrong
@@ -36,7 +36,7 @@ func (c *Config) explain(err error) error {
 
 func (c *Config) advice(err error) string {
 	if wrong, ok := errors.AsType[*settingError](err); ok {
-		if wrong.stubborn {
+		if wrong.persistent {
 			return "the generator's limits, and its true step with `clockctl probe`"
 		}
 		return "the generator's power, and who is at its front panel"
@@ -63,7 +63,7 @@ func (c *Config) advice(err error) string {
 
 func (c *Config) replyAdvice(got string) string {
 	for _, m := range models {
-		if m.name != c.Model && m.mark != "" && strings.Contains(strings.ToUpper(got), m.mark) {
+		if m.name != c.Model && m.idMatch != "" && strings.Contains(strings.ToUpper(got), m.idMatch) {
 			return fmt.Sprintf("the model: try %v %s", setting.Generator, m.name)
 		}
 	}

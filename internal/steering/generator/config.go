@@ -1,5 +1,3 @@
-// Package generator opens a wordclock generator and keeps it right: through unplugged adapters,
-// power cycles and hands on its knobs.
 package generator
 
 import (

@@ -90,7 +90,8 @@ func TestOutputGoesOnLast(t *testing.T) {
 				f := b.open().State().Hertz
 				b.requireWordclock(f)
 				for _, p := range b.History()[before:] {
-					if p.Remote = false; p == found || !p.On {
+					p.Remote = false
+					if p == found || !p.On {
 						continue
 					}
 					if b.switchless {

@@ -1,6 +1,7 @@
 package generator
 
 import (
+	"cmp"
 	"encoding/json"
 	"io"
 	"os"
@@ -8,6 +9,8 @@ import (
 	"regexp"
 
 	"clocklink/drivers/dds"
+	"clocklink/internal/system/atomicfile"
+	"clocklink/internal/system/statedir"
 	"clocklink/wordclock"
 )
 
@@ -15,7 +18,7 @@ import (
 // wordclock cannot switch the output off to find it again.
 type feelTech struct {
 	*dds.FY
-	path string // empty if there is no state folder
+	dir, path string // the path is known once the firmware is
 }
 
 // formatFile is what is stored. It is only a cache: one that is missing or damaged means a trial.
@@ -28,15 +31,13 @@ const formatFileVersion = 1
 
 var notInName = regexp.MustCompile(`[^A-Za-z0-9.]+`)
 
-func newFeelTech(port io.ReadWriter, signal wordclock.Signal) *feelTech {
-	return &feelTech{FY: dds.NewFY(port, signal)}
+func newFeelTech(port io.ReadWriter, c *Config) (wordclock.Generator, error) {
+	return &feelTech{FY: dds.NewFY(port, c.signal()), dir: filepath.Join(statedir.Path(), "feeltech")}, nil
 }
 
 func (g *feelTech) Identify() (string, error) {
 	identity, err := g.FY.Identify()
-	if dir := stateDir(); dir != "" && err == nil {
-		g.path = filepath.Join(dir, "feeltech", notInName.ReplaceAllString(identity, "-")+".json")
-	}
+	g.path = filepath.Join(g.dir, notInName.ReplaceAllString(identity, "-")+".json")
 	return identity, err
 }
 
@@ -74,25 +75,8 @@ func (g *feelTech) load() dds.Format {
 
 func (g *feelTech) store() error {
 	data, err := json.Marshal(formatFile{formatFileVersion, g.Format})
-	if err != nil || g.path == "" {
+	if err := cmp.Or(err, os.MkdirAll(g.dir, 0o755)); err != nil {
 		return err
 	}
-	if err := os.MkdirAll(filepath.Dir(g.path), 0o755); err != nil {
-		return err
-	}
-	return os.WriteFile(g.path, data, 0o644)
-}
-
-// stateDir is the folder that also holds the saved frequencies.
-func stateDir() string {
-	if dirs := filepath.SplitList(os.Getenv("STATE_DIRECTORY")); len(dirs) > 0 {
-		return dirs[0]
-	}
-	if dir := os.Getenv("XDG_STATE_HOME"); filepath.IsAbs(dir) {
-		return filepath.Join(dir, "clocklink")
-	}
-	if home, err := os.UserHomeDir(); err == nil {
-		return filepath.Join(home, ".local", "state", "clocklink")
-	}
-	return ""
+	return atomicfile.Write(g.path, data)
 }

@@ -4,13 +4,15 @@ import (
 	"os"
 	"path/filepath"
 	"testing"
+
+	"clocklink/internal/system/statedir"
 )
 
 func TestDamagedFormatFileMeansATrial(t *testing.T) {
 	for _, text := range []string{"", "{", `{"format":2,"frequency_in":"microhertz"}`, `{"format":1,"frequency_in":"kilohertz"}`} {
 		onBench(t, "FY6900", func(b *bench) {
 			b.close(b.open())
-			files, err := filepath.Glob(filepath.Join(stateDir(), "feeltech", "*.json"))
+			files, err := filepath.Glob(filepath.Join(statedir.Path(), "feeltech", "*.json"))
 			if err != nil || len(files) != 1 {
 				b.Fatalf("stored %v: %v", files, err)
 			}

@@ -17,42 +17,46 @@ import (
 
 // model is one value of Config.Model.
 type model struct {
-	name    string
-	mark    string // part of its identity, by which it is suggested when another model was named
-	bridge  string // its Config.Bridge, if it has a choice; the first is the default
-	baud    int
-	framing string // empty for 8N1
-	driver  driver
+	name      string
+	idMatch   string // part of its identity, by which it is suggested when another model was named
+	bridge    string // its Config.Bridge, if it has a choice; the first is the default
+	baud      int
+	framing   string // empty for 8N1
+	newDriver constructor
 }
 
-type driver func(io.ReadWriter, *Config) (wordclock.Generator, error)
+// constructor makes a driver on a port. It sends nothing.
+type constructor func(io.ReadWriter, *Config) (wordclock.Generator, error)
 
+// models has a row for each generator. A new one also needs its driver, an emulator, and a row in
+// specimen_test.go: see ../doc.go.
 var models = []model{
-	{name: "hm8131", mark: "8131", baud: 9600, driver: family(hameg.New, hameg.HM8131)},
-	{name: "hm8150", mark: "8150", baud: 9600, driver: family(hameg.New, hameg.HM8150)},
-	{name: "hm8130", mark: "8130", baud: 9600, driver: family(hameg.New, hameg.HM8130)},
-	{name: "hmf2525", mark: "HMF25", baud: 115200, driver: family(scpi.New, scpi.HMF2525)},
-	{name: "33120a", mark: "33120", baud: 9600, framing: "8N2", driver: family(scpi.New, scpi.HP33120A)},
-	{name: "scpi", mark: ",33", baud: 115200, driver: family(scpi.New, scpi.Generic)},
-	{name: "rigol", mark: "RIGOL", baud: 115200, driver: family(scpi.New, scpi.Rigol)},
-	{name: "siglent", mark: "SDG", baud: 115200, driver: single(scpi.NewSiglent)},
-	{name: "fy6900", baud: 115200, framing: "8N2", driver: single(newFeelTech)},
-	{name: "jds6600", baud: 115200, driver: single(dds.NewJDS)},
-	{name: "si5351", bridge: "sc18im", baud: 9600, driver: si5351(pll.SC18IM)},
-	{name: "si5351", bridge: "i2cdriver", baud: 1000000, driver: si5351(pll.I2CDriver)},
-	{name: "si5351", bridge: i2cDev, baud: 100000, driver: si5351(pll.I2CDev)},
+	{name: "hm8131", idMatch: "8131", baud: 9600, newDriver: family(hameg.New, hameg.HM8131)},
+	{name: "hm8150", idMatch: "8150", baud: 9600, newDriver: family(hameg.New, hameg.HM8150)},
+	{name: "hm8130", idMatch: "8130", baud: 9600, newDriver: family(hameg.New, hameg.HM8130)},
+	{name: "hmf2525", idMatch: "HMF25", baud: 115200, newDriver: family(scpi.New, scpi.HMF2525)},
+	{name: "33120a", idMatch: "33120", baud: 9600, framing: "8N2", newDriver: family(scpi.New, scpi.HP33120A)},
+	{name: "scpi", idMatch: ",33", baud: 115200, newDriver: family(scpi.New, scpi.Generic)},
+	{name: "rigol", idMatch: "RIGOL", baud: 115200, newDriver: family(scpi.New, scpi.Rigol)},
+	{name: "siglent", idMatch: "SDG", baud: 115200, newDriver: single(scpi.NewSiglent)},
+	{name: "fy6900", baud: 115200, framing: "8N2", newDriver: newFeelTech},
+	{name: "jds6600", baud: 115200, newDriver: single(dds.NewJDS)},
+	{name: "si5351", bridge: "sc18im", baud: 9600, newDriver: si5351(pll.SC18IM)},
+	{name: "si5351", bridge: "i2cdriver", baud: 1000000, newDriver: si5351(pll.I2CDriver)},
+	{name: "si5351", bridge: i2cDev, baud: 100000, newDriver: si5351(pll.I2CDev)},
 }
 
 // i2cDev is the one bridge that is no byte stream.
 const i2cDev = "i2c-dev"
 
-func single[G wordclock.Generator](create func(io.ReadWriter, wordclock.Signal) G) driver {
+// single adapts the constructor of a driver for one model.
+func single[G wordclock.Generator](create func(io.ReadWriter, wordclock.Signal) G) constructor {
 	return func(port io.ReadWriter, c *Config) (wordclock.Generator, error) {
 		return create(port, c.signal()), nil
 	}
 }
 
-func si5351(bus func(io.ReadWriter) pll.Bus) driver {
+func si5351(bus func(io.ReadWriter) pll.Bus) constructor {
 	return func(port io.ReadWriter, c *Config) (wordclock.Generator, error) {
 		if c.Resolution != 0 {
 			return nil, fmt.Errorf("the Si5351's step follows from its dividers: leave %v out", setting.Resolution)
@@ -62,10 +66,8 @@ func si5351(bus func(io.ReadWriter) pll.Bus) driver {
 }
 
 // family adapts the constructor of a package that drives several models.
-func family[M any, G wordclock.Generator](create func(io.ReadWriter, M, wordclock.Signal) G, member M) driver {
-	return func(port io.ReadWriter, c *Config) (wordclock.Generator, error) {
-		return create(port, member, c.signal()), nil
-	}
+func family[M any, G wordclock.Generator](create func(io.ReadWriter, M, wordclock.Signal) G, member M) constructor {
+	return single(func(port io.ReadWriter, s wordclock.Signal) G { return create(port, member, s) })
 }
 
 func findModel(c *Config) (model, error) {

@@ -67,7 +67,7 @@ func (p *port) open(ctx context.Context) error {
 		return nil
 	}
 	// A reply takes its time on a slow line too.
-	p.ReadWriteCloser = newStream(raw, timeout+c.Pause+16*c.byteTime(), c.byteTime(), c.Pause)
+	p.ReadWriteCloser = newTimedPort(raw, timeout+c.Pause+16*c.byteTime(), c.byteTime(), c.Pause)
 	return nil
 }
 
@@ -80,7 +80,7 @@ func (p *port) close() {
 
 // broken is closed as soon as the port goes away, if it can tell.
 func (p *port) broken() <-chan struct{} {
-	if s, ok := p.ReadWriteCloser.(*stream); ok {
+	if s, ok := p.ReadWriteCloser.(*timedPort); ok {
 		return s.broken
 	}
 	return nil
@@ -88,7 +88,7 @@ func (p *port) broken() <-chan struct{} {
 
 // ResetInputBuffer drops what has arrived unasked, or too late.
 func (p *port) ResetInputBuffer() error {
-	if s, ok := p.ReadWriteCloser.(*stream); ok {
+	if s, ok := p.ReadWriteCloser.(*timedPort); ok {
 		s.discard()
 	}
 	return nil

@@ -6,11 +6,11 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 	"time"
 
 	"clocklink/internal/system/setting"
+	"clocklink/internal/system/stats"
 	"clocklink/wordclock"
 )
 
@@ -41,27 +41,27 @@ func Probe(ctx context.Context, c Config) (Findings, error) {
 	if strings.EqualFold(cmp.Or(c.Model, None), None) {
 		return Findings{}, fmt.Errorf("name the generator with %v: %s", setting.Generator, ModelNames())
 	}
-	d, err := openDevice(ctx, c)
+	d, err := openInstrument(ctx, c)
 	if err != nil {
 		return Findings{}, err
 	}
-	p := prober{device: d, Findings: Findings{Identity: d.identity, Nominal: c.Nominal, Tuning: d.tuning}}
+	p := prober{instrument: d, Findings: Findings{Identity: d.identity, Nominal: c.Nominal, Tuning: d.tuning}}
 	if err := cmp.Or(p.run(ctx), d.release()); err != nil {
 		return Findings{}, d.config.explain(err)
 	}
-	p.TuneTime, p.ReadTime = median(p.tunes), median(p.reads)
+	p.TuneTime, p.ReadTime = stats.Median(p.tunes), stats.Median(p.reads)
 	return p.Findings, nil
 }
 
 type prober struct {
-	*device
+	*instrument
 	Findings
 	tunes, reads []time.Duration
 }
 
 func (p *prober) run(ctx context.Context) error {
 	// The level is left unread: a SCPI driver would have to change the stated load for that.
-	found, err := p.survey(ctx, wordclock.Shape, wordclock.Output)
+	found, err := p.readPanel(ctx, wordclock.Shape, wordclock.Output)
 	if err != nil {
 		return err
 	}
@@ -70,27 +70,27 @@ func (p *prober) run(ctx context.Context) error {
 		return errors.New("it is set to a wave that has no frequency, which could not be put back; choose a sine or a square")
 	}
 	restore := func() error {
-		return insist(func() (string, error) { return p.tuneAndCheck(p.likeliest(found.Reading)) })
+		return retry(func() (string, error) { return p.tuneAndCheck(p.snapToGrid(found.Reading)) })
 	}
-	if keeper, ok := p.gen.(wordclock.Keeper); ok {
+	if keeper, ok := p.driver.(wordclock.Keeper); ok {
 		if restore, err = keeper.Keep(); err != nil {
 			return err
 		}
 	}
-	base := p.settable(p.config.Nominal)
+	base := p.quantise(p.config.Nominal)
 	if p.Running {
-		base = p.settable(found.Hertz)
+		base = p.quantise(found.Hertz)
 	}
 	mute := !p.Running && found.wrong[wordclock.Output] == "" && !found.unreadable[wordclock.Output]
 	if mute {
-		if err := p.gen.Mute(); err != nil {
+		if err := p.driver.Mute(); err != nil {
 			return err
 		}
 	}
 	err = p.findStep(ctx, base)
 	undone := restore()
 	if undone == nil && mute {
-		undone = p.gen.Set(wordclock.Output)
+		undone = p.driver.Set(wordclock.Output)
 	}
 	if undone != nil {
 		return fmt.Errorf("it could not be put back to %.10g Hz: %w", found.Hertz, undone)
@@ -139,21 +139,13 @@ func (p *prober) try(f wordclock.Hertz) (reading wordclock.Reading, matches bool
 			return reading, false, err
 		}
 		tuned := time.Now()
-		reading, err = p.gen.Frequency()
+		reading, err = p.driver.Frequency()
 		p.tunes, p.reads = append(p.tunes, tuned.Sub(start)), append(p.reads, time.Since(tuned))
 		if err != nil || reading.Matches(f) {
 			break
 		}
 	}
 	return reading, reading.Matches(f), err
-}
-
-func median(times []time.Duration) time.Duration {
-	if len(times) == 0 {
-		return 0
-	}
-	slices.Sort(times)
-	return times[(len(times)-1)/2]
 }
 
 // String is the report that `clockctl probe` prints.
@@ -171,7 +163,7 @@ func (f Findings) String() string {
 	case f.Seen > step:
 		note = fmt.Sprintf("says the driver; the read-back has digits enough to confirm %s Hz", decimal(f.Seen))
 	}
-	line("Instrument", "%s", strings.Trim(fmt.Sprintf("%+q", f.Identity), `"`))
+	line("Generator", "%s", strings.Trim(fmt.Sprintf("%+q", f.Identity), `"`))
 	line("Resolution", "%s Hz (%s ppm) at %v Hz, %s", decimal(step), decimal(step/f.Nominal*1e6), f.Nominal, note)
 	const tick = time.Millisecond
 	line("Command time", "%v to tune, %v to read back; a nudge every %v at most", f.TuneTime.Round(tick), f.ReadTime.Round(tick), f.Tuning.Interval.Round(tick))

@@ -36,7 +36,7 @@ func TestProbeRestoresAnInstrument(t *testing.T) {
 			b.Errorf("%+v", f)
 		}
 		for _, p := range b.History()[before:] {
-			if p.On && p.Hertz != was.Hertz && !b.switchless && !b.blind {
+			if p.On && p.Hertz != was.Hertz && !b.switchless && !b.frequencyOnly {
 				b.Fatalf("the trial was put out: %+v", p)
 			}
 		}
@@ -96,7 +96,8 @@ func TestWrongModelIsRefusedAndNotSetUp(t *testing.T) {
 						b.Fatalf("got %q", err)
 					}
 					now := b.Panel()
-					if now.Remote = false; now != was || time.Since(start) > 4*time.Second {
+					now.Remote = false
+					if now != was || time.Since(start) > 4*time.Second {
 						b.Errorf("after %v the panel is %+v", time.Since(start), now)
 					}
 				})

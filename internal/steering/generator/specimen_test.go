@@ -22,13 +22,13 @@ type specimen struct {
 	step                wordclock.Hertz // at 48 kHz
 	high                float64         // V, if the level is not the one asked for
 	switchless          bool            // its output is always on
-	blind               bool            // it reports only its frequency
+	frequencyOnly       bool            // it reports only its frequency
 }
 
 var specimens = []specimen{
 	{name: "HM8131-2", model: "hm8131", build: emulator.HM8131, step: 1e-4},
 	{name: "HM8150", model: "hm8150", build: emulator.HM8150, step: 1},
-	{name: "HM8130", model: "hm8130", build: emulator.HM8130, step: 1, blind: true},
+	{name: "HM8130", model: "hm8130", build: emulator.HM8130, step: 1, frequencyOnly: true},
 	{name: "HMF2525", model: "hmf2525", build: emulator.HMF2525, step: 0.01},
 	{name: "33120A", model: "33120a", build: emulator.HP33120A, step: 1e-5, switchless: true},
 	{name: "33220A", model: "scpi", build: emulator.Keysight33220A, step: 1e-6},

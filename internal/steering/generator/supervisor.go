@@ -17,7 +17,7 @@ import (
 // State is what the servo needs to know of the generator.
 type State struct {
 	Hertz wordclock.Hertz // the last setting sent
-	Since time.Duration   // the clock.Now at which it took effect, as well as can be told
+	Since time.Duration   // the hostclock.Now at which it took effect, as well as can be told
 	Busy  bool            // a request is waiting or under way
 	Fault string          // what is wrong and what to check; empty when all is well
 }
@@ -25,31 +25,31 @@ type State struct {
 // Supervisor owns a generator on a goroutine of its own. Its methods are safe for concurrent use,
 // and only Close waits for the instrument.
 type Supervisor struct {
-	device *device
-	log    zerolog.Logger
-	wake   chan struct{}
-	stop   context.CancelFunc
-	done   chan struct{}
-	err    error // from the release; valid once done is closed
+	instrument *instrument
+	log        zerolog.Logger
+	wake       chan struct{}
+	stop       context.CancelFunc
+	done       chan struct{}
+	err        error // from the release; valid once done is closed
 
-	mu       sync.Mutex
-	state    State
-	target   wordclock.Hertz // the newest request
-	instance status.Instrument
+	mu     sync.Mutex
+	state  State
+	target wordclock.Hertz // the newest request
+	report status.Instrument
 }
 
-// Open identifies the generator and sets it up at the settable frequency nearest c.Start. A
-// wordclock that already runs within the range keeps its frequency. The context bounds only the
+// Open identifies the generator and sets it up at the frequency on its grid nearest c.Start.
+// A wordclock that already runs within the range keeps its frequency. The context bounds only the
 // opening: the supervisor runs until Close.
 func Open(ctx context.Context, c Config, log zerolog.Logger) (*Supervisor, error) {
-	d, err := openDevice(ctx, c)
+	d, err := openInstrument(ctx, c)
 	if err != nil {
 		return nil, err
 	}
-	found, err := d.survey(ctx, settings[:]...)
-	f := d.settable(d.config.Start)
+	found, err := d.readPanel(ctx, setupOrder[:]...)
+	f := d.quantise(d.config.Start)
 	if d.running(found) {
-		f = d.likeliest(found.Reading)
+		f = d.snapToGrid(found.Reading)
 	}
 	if err == nil {
 		err = d.setUp(ctx, found, f)
@@ -60,22 +60,22 @@ func Open(ctx context.Context, c Config, log zerolog.Logger) (*Supervisor, error
 	}
 
 	s := &Supervisor{
-		device: d, log: log, wake: make(chan struct{}, 1), done: make(chan struct{}),
+		instrument: d, log: log, wake: make(chan struct{}, 1), done: make(chan struct{}),
 		state: State{Hertz: f, Since: hostclock.Now()}, target: f,
-		instance: status.Instrument{
+		report: status.Instrument{
 			Model: d.config.Model, Port: c.Port, Identity: d.identity, Connected: true, ResolutionHz: float64(d.tuning.Resolution),
 		},
 	}
-	w := &watch{Supervisor: s, blind: found.blind(), lastCheck: time.Now()}
-	w.confirm(f)
-	s.announce(d.running(found), w.blind)
+	p := &poller{Supervisor: s, partialReadBack: found.incomplete(), lastCheck: time.Now()}
+	p.confirm(f)
+	s.announce(d.running(found), p.partialReadBack)
 	ctx, s.stop = context.WithCancel(context.WithoutCancel(ctx))
-	go w.run(ctx)
+	go p.run(ctx)
 	return s, nil
 }
 
-func (s *Supervisor) announce(adopted, blind bool) {
-	d := s.device
+func (s *Supervisor) announce(adopted, partialReadBack bool) {
+	d := s.instrument
 	message := "The wordclock is set up"
 	if adopted {
 		message = "The wordclock was running already and keeps its frequency"
@@ -85,23 +85,24 @@ func (s *Supervisor) announce(adopted, blind bool) {
 		s.log.Info().Float64("resolution_hz", float64(d.tuning.Resolution)).Float64("step_hz", float64(d.config.Step)).
 			Msgf("The generator cannot make steps as small as %v, so the offset is held with the steps that it has", setting.Step)
 	}
-	if blind {
+	if partialReadBack {
 		s.log.Warn().Str("check", "the shape, level and output on its front panel").
 			Msg("The generator does not report all its settings, so a change to them may go unnoticed")
 	}
 }
 
 // Tuning returns the generator's grid, and an interval between nudges that leaves room for read-backs.
-func (s *Supervisor) Tuning() wordclock.Tuning { return s.device.tuning }
+func (s *Supervisor) Tuning() wordclock.Tuning { return s.instrument.tuning }
 
-// Request asks for the settable frequency nearest f, in place of any request that still waits. One
-// that is more than a step away is reached a step at a time. Request neither waits nor allocates.
+// Request asks for the frequency nearest f that is on the grid and within the range, in place of any
+// request that still waits. One that is more than a step away is reached a step at a time.
+// Request neither waits nor allocates.
 func (s *Supervisor) Request(f wordclock.Hertz) {
 	if math.IsNaN(float64(f)) {
 		return
 	}
 	s.mu.Lock()
-	s.target = s.device.settable(f)
+	s.target = s.instrument.quantise(f)
 	s.state.Busy = s.state.Busy || s.target != s.state.Hertz
 	s.mu.Unlock()
 	select {
@@ -121,7 +122,7 @@ func (s *Supervisor) State() State {
 func (s *Supervisor) Status() status.Instrument {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return s.instance
+	return s.report
 }
 
 // Close gives the front panel back and closes the port. The wordclock keeps running.

@@ -14,6 +14,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"clocklink/internal/steering/emulator"
+	"clocklink/internal/system/hostclock"
 	"clocklink/wordclock"
 )
 
@@ -89,7 +90,7 @@ func TestUnplug(t *testing.T) {
 
 		b.Plug(true)
 		limit := 350 * time.Millisecond
-		if b.model == "fy6900" || b.blind {
+		if b.model == "fy6900" || b.frequencyOnly {
 			limit = 1500 * time.Millisecond
 		}
 		b.awaitRepair(s, 1, limit)
@@ -134,7 +135,7 @@ func TestKnobs(t *testing.T) {
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			onEveryBench(t, func(b *bench) {
-				if !b.hasKnobs() || b.blind && !c.frequency || b.switchless && c.name == "output" {
+				if !b.hasKnobs() || b.frequencyOnly && !c.frequency || b.switchless && c.name == "output" {
 					return
 				}
 				s := b.open()
@@ -145,7 +146,7 @@ func TestKnobs(t *testing.T) {
 				b.requireWordclock(f)
 				// Only what differs is set up.
 				for _, p := range b.History()[before:] {
-					if c.frequency && !b.blind && !p.On || !c.frequency && p.Hertz != turned.Hertz {
+					if c.frequency && !b.frequencyOnly && !p.On || !c.frequency && p.Hertz != turned.Hertz {
 						b.Errorf("the repair went through %+v", p)
 					}
 				}
@@ -154,7 +155,7 @@ func TestKnobs(t *testing.T) {
 	}
 }
 
-func TestSilentInstrument(t *testing.T) {
+func TestSilentGeneratorIsAFault(t *testing.T) {
 	onEveryBench(t, func(b *bench) {
 		dials := b.countDials()
 		s := b.open()
@@ -195,7 +196,7 @@ func TestOnlyTheNewestRequestWaits(t *testing.T) {
 }
 
 func TestRequestAndStateDoNotAllocate(t *testing.T) {
-	s := &Supervisor{device: &device{lowest: 47990, highest: 48010}, wake: make(chan struct{}, 1)}
+	s := &Supervisor{instrument: &instrument{lowest: 47990, highest: 48010}, wake: make(chan struct{}, 1)}
 	if n := testing.AllocsPerRun(100, func() { s.Request(s.State().Hertz + 1) }); n != 0 {
 		t.Errorf("%v allocations", n)
 	}
@@ -342,6 +343,41 @@ func TestCoarseStepsAreAnnounced(t *testing.T) {
 		b.open()
 		if said := strings.Contains(b.log.String(), "cannot make steps as small"); said != (b.step > 0.25) {
 			b.Errorf("with steps of %v Hz the log is:\n%s", b.step, &b.log)
+		}
+	})
+}
+
+// With no nudge under way only the read-backs can find that a generator has died.
+func TestIdleGeneratorsFaultReachesTheState(t *testing.T) {
+	for name, kill := range map[string]func(*bench){
+		"silent":    func(b *bench) { b.Deafen(true) },
+		"unplugged": func(b *bench) { b.Plug(false) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			onEveryBench(t, func(b *bench) {
+				s := b.open()
+				time.Sleep(2 * time.Second)
+				if status := s.Status(); s.State().Fault != "" || !status.Connected {
+					b.Fatalf("a sound generator has %+v, %+v", s.State(), status)
+				}
+				kill(b)
+				b.await(4*time.Second, "the fault is reported", func() bool { return s.State().Fault != "" })
+				if status := s.Status(); status.Connected || status.Faults != 1 || !strings.Contains(b.log.String(), `"level":"warn"`) {
+					b.Errorf("the status is %+v, and the log:\n%s", status, &b.log)
+				}
+			})
+		})
+	}
+}
+
+// The card's clock model bends at State.Since, so that must be when the output changed.
+func TestStateTellsWhenANudgeTookEffect(t *testing.T) {
+	onBench(t, "JDS6600", func(b *bench) {
+		s := b.open()
+		before := hostclock.Now()
+		b.reach(s, 48000.25)
+		if since := s.State().Since; since <= before || since > hostclock.Now() {
+			b.Errorf("a nudge after %v took effect at %v", before, since)
 		}
 	})
 }

@@ -6,8 +6,8 @@ import (
 	"time"
 )
 
-// stream puts time limits on a byte stream that has none, and notices at once when it breaks.
-type stream struct {
+// timedPort puts time limits on a byte stream that has none, and notices at once when it breaks.
+type timedPort struct {
 	raw                      io.ReadWriteCloser
 	timeout, byteTime, pause time.Duration
 
@@ -16,8 +16,8 @@ type stream struct {
 	err    error // why; valid once broken is closed
 }
 
-func newStream(raw io.ReadWriteCloser, timeout, byteTime, pause time.Duration) *stream {
-	s := &stream{
+func newTimedPort(raw io.ReadWriteCloser, timeout, byteTime, pause time.Duration) *timedPort {
+	s := &timedPort{
 		raw: raw, timeout: timeout, byteTime: byteTime, pause: pause,
 		input: make(chan byte, 1024), broken: make(chan struct{}),
 	}
@@ -25,7 +25,7 @@ func newStream(raw io.ReadWriteCloser, timeout, byteTime, pause time.Duration) *
 	return s
 }
 
-func (s *stream) receive() {
+func (s *timedPort) receive() {
 	defer close(s.broken)
 	buffer := make([]byte, 256)
 	for s.err == nil {
@@ -40,13 +40,13 @@ func (s *stream) receive() {
 	}
 }
 
-func (s *stream) discard() {
+func (s *timedPort) discard() {
 	for range len(s.input) {
 		<-s.input
 	}
 }
 
-func (s *stream) Read(p []byte) (int, error) {
+func (s *timedPort) Read(p []byte) (int, error) {
 	if len(s.input) == 0 && len(p) > 0 {
 		select {
 		case p[0] = <-s.input:
@@ -65,7 +65,7 @@ func (s *stream) Read(p []byte) (int, error) {
 }
 
 // Write returns when the last byte should have left. The kernel's own wait for that has no time limit.
-func (s *stream) Write(p []byte) (int, error) {
+func (s *timedPort) Write(p []byte) (int, error) {
 	sent := time.Now().Add(time.Duration(len(p))*s.byteTime + s.pause)
 	done := make(chan error, 1)
 	go func(data []byte) {
@@ -87,4 +87,4 @@ func (s *stream) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
-func (s *stream) Close() error { return s.raw.Close() }
+func (s *timedPort) Close() error { return s.raw.Close() }

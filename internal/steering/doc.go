@@ -1,0 +1,21 @@
+// Package steering is the last group on a nudge's way: it takes the frequency that the servo asks for,
+// and has the thing that clocks the card make it.
+//
+//	generator  opens a generator, sets it up, sends the nudges, and repairs its faults
+//	driftfile  keeps the converged frequency from one run to the next
+//	emulator   stands in for each generator, in tests and in the demo
+//
+// The servo in package wordclock sizes a nudge. Package generator holds every request to the step and the
+// range once more, whoever made it: see quantise and slewLimit in generator/instrument.go.
+//
+// A new instrument needs four things, and no change to a flag, the probe or the servo:
+//
+//  1. a driver under drivers/, which implements wordclock.Generator, or a row in drivers/scpi/dialect.go;
+//  2. a row in generator/models.go, which gives it its name;
+//  3. an emulator in emulator/, written from the manual;
+//  4. a row in generator/specimen_test.go, which runs the conformance suite on the two.
+//
+// Then add it to the table in docs/instruments.md.
+//
+// The group may import system, monitor/status, the drivers and the public packages. It touches no audio.
+package steering
