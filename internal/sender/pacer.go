@@ -14,12 +14,12 @@ type pacer struct {
 	bursts   int64
 	lastCall time.Duration
 	lastDue  time.Duration
-	hold     time.Duration
+	hold     time.Duration // from capture to departure: the 90th percentile of ages
 }
 
 // due returns when a block should leave that was captured, and came to the callback, at these times.
 func (p *pacer) due(called, captured time.Duration) time.Duration {
-	if p.bursts == 0 || called-p.lastCall > p.block/4 {
+	if newBurst := p.bursts == 0 || called-p.lastCall > p.block/4; newBurst {
 		p.ages[p.bursts%int64(len(p.ages))] = called - captured
 		p.bursts++
 		sorted := p.ages
@@ -29,8 +29,8 @@ func (p *pacer) due(called, captured time.Duration) time.Duration {
 	}
 	p.lastCall = called
 	// Waking the sender costs more than sending, so after a long burst close neighbours leave together.
-	const longestWait = 8 * time.Millisecond
-	if due := captured + p.hold; (due - p.lastDue).Abs() > min(p.hold/5, longestWait) {
+	const longestWait, shareOfHold = 8 * time.Millisecond, 5
+	if due := captured + p.hold; (due - p.lastDue).Abs() > min(p.hold/shareOfHold, longestWait) {
 		p.lastDue = due
 	}
 	return p.lastDue

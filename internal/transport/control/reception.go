@@ -31,16 +31,16 @@ func RoundTrip(r rtcp.ReceptionReport, arrived time.Duration) (time.Duration, bo
 
 // Reception keeps the statistics of RFC 3550, appendix A, for one stream.
 type Reception struct {
-	first, highest      int64 // extended sequence numbers
-	received            int64
-	expectedWas, gotWas int64 // at the last report
+	first, highest               int64 // extended sequence numbers
+	received                     int64
+	expectedPrior, receivedPrior int64 // at the last report
 
 	timestamp uint32
 	arrived   time.Duration
 	jitter    float64 // frames
 
-	lastReport uint32
-	reportCame time.Duration
+	lastReport        uint32
+	lastReportArrived time.Duration
 }
 
 // Count notes a packet.
@@ -58,6 +58,7 @@ func (r *Reception) Ahead(sequence uint16) int { return int(int16(sequence - uin
 // Time notes when a timestamp first arrived.
 func (r *Reception) Time(timestamp uint32, arrived time.Duration, rate int) {
 	if r.arrived != 0 {
+		// RFC 3550, 6.4.1: J += (|D| - J) / 16, where D is the change in transit time.
 		change := (arrived-r.arrived).Seconds()*float64(rate) - float64(int32(timestamp-r.timestamp))
 		r.jitter += (max(change, -change) - r.jitter) / 16
 	}
@@ -66,7 +67,7 @@ func (r *Reception) Time(timestamp uint32, arrived time.Duration, rate int) {
 
 // Heard notes a sender report.
 func (r *Reception) Heard(report SenderReport, arrived time.Duration) {
-	r.lastReport, r.reportCame = short(report.Wall), arrived
+	r.lastReport, r.lastReportArrived = short(report.Wall), arrived
 }
 
 // Report returns the statistics, with the share lost since the last call.
@@ -74,16 +75,16 @@ func (r *Reception) Report(source uint32, now time.Duration) rtcp.ReceptionRepor
 	const mostLost = 1<<23 - 1
 	report := rtcp.ReceptionReport{SSRC: source, LastSequenceNumber: uint32(r.highest), Jitter: uint32(r.jitter)}
 	if r.lastReport != 0 {
-		report.LastSenderReport, report.Delay = r.lastReport, uint32(int64((now-r.reportCame).Seconds()*(1<<16)))
+		report.LastSenderReport, report.Delay = r.lastReport, uint32(int64((now-r.lastReportArrived).Seconds()*(1<<16)))
 	}
 	if r.received == 0 {
 		return report
 	}
 	expected := r.highest - r.first + 1
 	report.TotalLost = uint32(min(max(expected-r.received, 0), mostLost))
-	if due, got := expected-r.expectedWas, r.received-r.gotWas; due > got {
+	if due, got := expected-r.expectedPrior, r.received-r.receivedPrior; due > got {
 		report.FractionLost = uint8(min((due-got)<<8/due, 255))
 	}
-	r.expectedWas, r.gotWas = expected, r.received
+	r.expectedPrior, r.receivedPrior = expected, r.received
 	return report
 }

@@ -109,7 +109,7 @@ func (p Party) compound(first, own rtcp.Packet) []byte {
 
 // ParseSenderReport undoes Marshal.
 func ParseSenderReport(b []byte) (SenderReport, error) {
-	first, party, data, err := split[*rtcp.SenderReport](b, kindSender, senderData)
+	first, party, data, err := splitCompound[*rtcp.SenderReport](b, kindSender, senderData)
 	if err != nil {
 		return SenderReport{}, err
 	}
@@ -126,7 +126,7 @@ func ParseSenderReport(b []byte) (SenderReport, error) {
 
 // ParseReceiverReport undoes Marshal.
 func ParseReceiverReport(b []byte) (ReceiverReport, error) {
-	first, party, data, err := split[*rtcp.ReceiverReport](b, kindReceiver, receiverData)
+	first, party, data, err := splitCompound[*rtcp.ReceiverReport](b, kindReceiver, receiverData)
 	if err != nil {
 		return ReceiverReport{}, err
 	}
@@ -143,8 +143,8 @@ func ParseReceiverReport(b []byte) (ReceiverReport, error) {
 	return r, nil
 }
 
-// split takes a compound packet apart into its first packet, its sender and our APP data.
-func split[First rtcp.Packet](b []byte, kind Kind, size int) (first First, party Party, data []byte, err error) {
+// splitCompound takes a compound packet apart into its first packet, its sender and our APP data.
+func splitCompound[First rtcp.Packet](b []byte, kind Kind, size int) (first First, party Party, data []byte, err error) {
 	const longest = 512 // twice the longest that we send
 	if len(b) > longest {
 		return first, party, nil, packet.ErrMalformed
@@ -158,8 +158,8 @@ func split[First rtcp.Packet](b []byte, kind Kind, size int) (first First, party
 		return first, party, nil, packet.ErrMalformed
 	}
 	err = errNotOurs
-	for _, packet := range packets[1:] {
-		switch p := packet.(type) {
+	for _, part := range packets[1:] {
+		switch p := part.(type) {
 		case *rtcp.SourceDescription:
 			if len(p.Chunks) > 0 && len(p.Chunks[0].Items) > 0 {
 				party.Name = CleanName(p.Chunks[0].Items[0].Text)

@@ -24,8 +24,8 @@ type Foreign struct {
 	Format      pcm.Format
 }
 
-// Heading is what a receiver needs to decide whether to play a packet.
-type Heading struct {
+// Summary is what a receiver needs to decide whether to play a packet.
+type Summary struct {
 	Source    uint32
 	Sequence  uint16
 	Timed     bool // the sender is Clocklink
@@ -34,8 +34,8 @@ type Heading struct {
 	Rate      int
 }
 
-// span is one run of frames in a payload.
-type span struct {
+// redundantBlock is an RFC 2198 copy of earlier audio.
+type redundantBlock struct {
 	age     int // frames before the packet's timestamp
 	payload []byte
 }
@@ -45,11 +45,11 @@ type Decoder struct {
 	Foreign *Foreign // nil refuses all senders but Clocklink
 	Opened  bool     // packets were encrypted on the wire, and have been decrypted
 
-	rtp     rtp.Packet
-	packet  Packet
-	primary []byte
-	copies  []span
-	seams   seams
+	rtp        rtp.Packet
+	packet     Packet
+	primary    []byte
+	copies     []redundantBlock
+	timestamps timestampRepair
 	// delivered is a lossy set of recent SSRC and timestamp pairs. Forgetting one only lets a
 	// needless copy through.
 	delivered [1 << deliveredBits]uint64
@@ -58,33 +58,33 @@ type Decoder struct {
 const deliveredBits = 12
 
 // Parse checks a datagram completely. It must stay unchanged until Deliver has returned.
-func (d *Decoder) Parse(datagram []byte) (Heading, error) {
+func (d *Decoder) Parse(datagram []byte) (Summary, error) {
 	if kind, _ := Classify(datagram); kind != KindAudio || d.rtp.Unmarshal(datagram) != nil {
-		return Heading{}, ErrMalformed
+		return Summary{}, ErrMalformed
 	}
-	h := Heading{Source: d.rtp.SSRC, Sequence: d.rtp.SequenceNumber}
+	h := Summary{Source: d.rtp.SSRC, Sequence: d.rtp.SequenceNumber}
 	d.packet = Packet{Source: d.rtp.SSRC, Samples: d.packet.Samples}
 	d.primary, d.copies = d.rtp.Payload, d.copies[:0]
 
-	times, wall, form := d.rtp.GetExtension(idTimes), d.rtp.GetExtension(idWall), d.rtp.GetExtension(idShape)
+	times, wall, described := d.rtp.GetExtension(idTimes), d.rtp.GetExtension(idWall), d.rtp.GetExtension(idDescriptor)
 	switch {
-	case len(times) == sizeTimes && len(wall) == sizeWall && len(form) == sizeShape:
-		if err := d.parseOwn(&h, times, wall, form); err != nil {
-			return Heading{}, err
+	case len(times) == sizeTimes && len(wall) == sizeWall && len(described) == sizeDescriptor:
+		if err := d.parseOwn(&h, times, wall, described); err != nil {
+			return Summary{}, err
 		}
 	case d.Foreign != nil && d.Foreign.PayloadType == d.rtp.PayloadType:
 		d.packet.Format = d.Foreign.Format
 	default:
-		return Heading{}, ErrForeign
+		return Summary{}, ErrForeign
 	}
 	if !d.holdsFrames(d.primary) {
-		return Heading{}, ErrMalformed
+		return Summary{}, ErrMalformed
 	}
 	return h, nil
 }
 
-func (d *Decoder) parseOwn(h *Heading, times, wall, form []byte) error {
-	s, err := readShape(form)
+func (d *Decoder) parseOwn(h *Summary, times, wall, described []byte) error {
+	s, err := readDescriptor(described)
 	switch kind := d.rtp.PayloadType; {
 	case err != nil:
 		return err
@@ -112,7 +112,7 @@ func (d *Decoder) parseOwn(h *Heading, times, wall, form []byte) error {
 // parseCopies splits an RFC 2198 payload.
 func (d *Decoder) parseCopies() error {
 	payload, count := d.primary, 0
-	for count < maxRiders && len(payload) > (count+1)*copyHeader && payload[count*copyHeader] == 0x80|typePlain {
+	for count < maxRedundantBlocks && len(payload) > (count+1)*copyHeader && payload[count*copyHeader] == 0x80|typePlain {
 		count++
 	}
 	if len(payload) == 0 || payload[count*copyHeader] != typePlain {
@@ -125,7 +125,7 @@ func (d *Decoder) parseCopies() error {
 		if size > len(data) || !d.holdsFrames(data[:size]) {
 			return ErrMalformed
 		}
-		d.copies = append(d.copies, span{age: int(word >> 10 & maxCopyAge), payload: data[:size]})
+		d.copies = append(d.copies, redundantBlock{age: int(word >> 10 & maxCopyAge), payload: data[:size]})
 		data = data[size:]
 	}
 	d.primary = data
@@ -137,13 +137,13 @@ func (d *Decoder) holdsFrames(payload []byte) bool {
 }
 
 // Deliver hands over the audio of the datagram that Parse has just passed. Of redundant
-// copies it hands over only those that are news.
+// copies it hands over only those whose audio has not come yet.
 func (d *Decoder) Deliver(arrived time.Duration, to func(*Packet)) {
 	p := &d.packet
 	captured := p.Captured
 	p.Arrived, p.Timestamp = arrived, d.rtp.Timestamp
 	if !p.Timed {
-		p.Timestamp = d.seams.close(&d.rtp.Header, len(d.primary)/frameBytes(p.Format), p.Format.Rate)
+		p.Timestamp = d.timestamps.repair(&d.rtp.Header, len(d.primary)/frameBytes(p.Format), p.Format.Rate)
 	}
 	if d.remember(p.Timestamp) || !p.Recovered {
 		p.Samples = readSamples(p.Samples[:0], d.primary, p.Format.Bits)

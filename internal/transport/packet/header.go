@@ -24,9 +24,9 @@ const (
 
 // The elements of the RFC 8285 header extension.
 const (
-	idTimes, sizeTimes = 1, 16 // sent, captured
-	idWall, sizeWall   = 2, 8
-	idShape, sizeShape = 3, 12
+	idTimes, sizeTimes           = 1, 16 // sent, captured
+	idWall, sizeWall             = 2, 8
+	idDescriptor, sizeDescriptor = 3, 12
 
 	fixedHeader = 12
 	headerSize  = fixedHeader + 4 + 40 // the three elements with their tags, padded to whole words
@@ -40,17 +40,17 @@ const (
 	copyHeader   = 4
 )
 
-// The flags of a shape.
+// The flags of a descriptor.
 const (
 	flagLeads  = 1
 	flagRepeat = 2
 )
 
-// shape is the element by which every packet tells its own format.
+// descriptor is the element by which every packet tells its own format.
 //
 //	0         1       2      3          4        5 .. 7   8 .. 9   10 .. 11
 //	version | flags | bits | channels | origin | rate   | block  | repair
-type shape struct {
+type descriptor struct {
 	format pcm.Format
 	origin fidelity.Source
 	flags  byte
@@ -58,7 +58,7 @@ type shape struct {
 	repair time.Duration // from a packet to its last copy; milliseconds on the wire
 }
 
-func (s shape) put(b []byte) {
+func (s descriptor) put(b []byte) {
 	b[0], b[1], b[2], b[3] = Version, s.flags, byte(s.format.Bits), byte(s.format.Channels)
 	binary.BigEndian.PutUint32(b[4:], uint32(s.format.Rate))
 	b[4] = packOrigin(s.origin)
@@ -66,11 +66,11 @@ func (s shape) put(b []byte) {
 	binary.BigEndian.PutUint16(b[10:], uint16((s.repair+time.Millisecond-1)/time.Millisecond))
 }
 
-func readShape(b []byte) (shape, error) {
+func readDescriptor(b []byte) (descriptor, error) {
 	if b[0] != Version {
-		return shape{}, ErrVersion
+		return descriptor{}, ErrVersion
 	}
-	s := shape{
+	s := descriptor{
 		format: pcm.Format{Rate: int(binary.BigEndian.Uint32(b[4:]) & 0xffffff), Channels: int(b[3]), Bits: int(b[2])},
 		origin: unpackOrigin(b[4]),
 		flags:  b[1],
@@ -78,7 +78,7 @@ func readShape(b []byte) (shape, error) {
 		repair: time.Duration(binary.BigEndian.Uint16(b[10:])) * time.Millisecond,
 	}
 	if !carries(s.format) || s.block == 0 || s.block > pcm.MaxBlock || s.repair > maxRepair {
-		return shape{}, ErrMalformed
+		return descriptor{}, ErrMalformed
 	}
 	return s, nil
 }
@@ -125,7 +125,7 @@ type Kind int
 
 // The kinds, told apart as in RFC 5761 and RFC 7983.
 const (
-	KindJunk Kind = iota
+	KindUnknown Kind = iota
 	KindAudio
 	KindReport
 	KindGreeting
@@ -136,17 +136,17 @@ const (
 func Classify(b []byte) (Kind, uint32) {
 	switch {
 	case len(b) < fixedHeader:
-		return KindJunk, 0
+		return KindUnknown, 0
 	case b[0] >= 20 && b[0] <= 23 && b[1] == 0xfe:
 		return KindHandshake, 0
 	case b[0]>>6 != 2:
-		return KindJunk, 0
+		return KindUnknown, 0
 	case b[1] == 200 || b[1] == 201:
 		return KindReport, binary.BigEndian.Uint32(b[4:])
 	case b[1] == 204:
 		return KindGreeting, binary.BigEndian.Uint32(b[4:])
 	case b[1] >= 192 && b[1] <= 223:
-		return KindJunk, 0
+		return KindUnknown, 0
 	}
 	return KindAudio, binary.BigEndian.Uint32(b[8:])
 }

@@ -36,7 +36,7 @@ type Packet struct {
 
 	// Timed is false for a foreign sender, whose packets have none of the fields below.
 	Timed       bool
-	Leads       bool // the first packet of its block
+	Leads       bool // the first packet of its block, which alone is used for timing
 	BlockFrames int
 	Sent        time.Duration // on the sender's monotonic clock
 	Captured    time.Duration // of this packet's first frame, on the same clock

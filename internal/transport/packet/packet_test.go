@@ -18,7 +18,7 @@ import (
 
 var stereo = pcm.Format{Rate: 48000, Channels: 2, Bits: 24}
 
-func newEncoder(t testing.TB, l Layout, o Origin) *Encoder {
+func newEncoder(t testing.TB, l Layout, o Start) *Encoder {
 	t.Helper()
 	e, err := NewEncoder(l, o)
 	if err != nil {
@@ -47,7 +47,7 @@ func examplePacket() []byte {
 
 func TestBytesOnTheWire(t *testing.T) {
 	e := newEncoder(t, Layout{Format: stereo, Block: 1, PacketSize: 100, Redundancy: Redundancy{1, 10 * time.Millisecond}},
-		Origin{Source: 0x0a0b0c0d, Timestamp: 1<<32 - 1, Sequence: 1<<16 - 1})
+		Start{Source: 0x0a0b0c0d, Timestamp: 1<<32 - 1, Sequence: 1<<16 - 1})
 	e.Encode(Block{Samples: []int32{0x12345600, -0x01234600}}, 0)
 	packet := e.Encode(Block{Position: 2, Samples: []int32{0x100, -1 << 31}, Captured: 5, WallOffset: 9}, 11*time.Millisecond)[0]
 	if Stamp(packet, 7); !bytes.Equal(packet, examplePacket()) {
@@ -63,7 +63,7 @@ func TestWhatABlockSaysOfItsCardArrives(t *testing.T) {
 		0x00: {}, 0x71: {Effect: fidelity.Untouched, Bits: 24}, 0x02: {Effect: fidelity.Unknown},
 		0xb3: {Effect: fidelity.Resamples, Bits: 16, Required: true}, 0x55: {Effect: fidelity.Scales, Bits: 20},
 	} {
-		packet := newEncoder(t, Layout{Format: stereo, Block: 1, PacketSize: 100}, Origin{}).Encode(Block{Samples: []int32{0, 0}, Origin: origin}, 0)[0]
+		packet := newEncoder(t, Layout{Format: stereo, Block: 1, PacketSize: 100}, Start{}).Encode(Block{Samples: []int32{0, 0}, Origin: origin}, 0)[0]
 		var got Packet
 		decode(t, new(Decoder), packet, func(p *Packet) { got = *p })
 		if b := packet[47]; b != want || got.Origin != origin || got.Format != stereo {
@@ -73,7 +73,7 @@ func TestWhatABlockSaysOfItsCardArrives(t *testing.T) {
 }
 
 func TestAnyLayoutIsBitExact(t *testing.T) {
-	property := func(seed int64, o Origin) bool {
+	property := func(seed int64, o Start) bool {
 		random := rand.New(rand.NewSource(seed))
 		l := Layout{
 			Format: pcm.Format{Rate: 44100 + random.Intn(147901), Channels: 1 + random.Intn(64)>>random.Intn(6), Bits: 16 + 8*random.Intn(2)},
@@ -111,11 +111,11 @@ func TestCopiesLeaveInOtherBursts(t *testing.T) {
 // sendInBursts sends for five seconds, with one stall of the host, and checks every departure.
 func sendInBursts(t *testing.T, block, burst int) {
 	const spacing, copies, stall = 20 * time.Millisecond, 2, 2500 * time.Millisecond
-	e := newEncoder(t, Layout{Format: stereo, Block: block, PacketSize: 1232, Redundancy: Redundancy{copies, spacing}}, Origin{Source: 1})
-	left, d, now := map[uint32][]time.Duration{}, new(Decoder), time.Duration(0)
+	e := newEncoder(t, Layout{Format: stereo, Block: block, PacketSize: 1232, Redundancy: Redundancy{copies, spacing}}, Start{Source: 1})
+	sent, d, now := map[uint32][]time.Duration{}, new(Decoder), time.Duration(0)
 	check := func(p *Packet) {
-		left[p.Timestamp] = append(left[p.Timestamp], now)
-		times := left[p.Timestamp]
+		sent[p.Timestamp] = append(sent[p.Timestamp], now)
+		times := sent[p.Timestamp]
 		n, calm := len(times), now < stall || now > stall+time.Second
 		if p.Recovered != (n > 1) || p.Recovered && (p.Leads || now-times[n-2] < spacing) ||
 			calm && now-times[0] > p.RepairDelay ||
@@ -124,7 +124,8 @@ func sendInBursts(t *testing.T, block, burst int) {
 		}
 	}
 	for i := range 5 * 48000 / block {
-		if now = stereo.Duration(i / burst * burst * block); now > stall {
+		now = stereo.Duration(i / burst * burst * block)
+		if now > stall {
 			now = max(now, stall+150*time.Millisecond)
 		}
 		for _, packet := range e.Encode(Block{Position: int64(i * block), Samples: make([]int32, 2*block)}, now) {
@@ -132,7 +133,7 @@ func sendInBursts(t *testing.T, block, burst int) {
 			decode(t, d, packet, check)
 		}
 	}
-	for timestamp, times := range left {
+	for timestamp, times := range sent {
 		if timestamp < 4*48000 && len(times) != 1+copies {
 			t.Fatalf("%d left at %v", timestamp, times)
 		}
@@ -141,12 +142,12 @@ func sendInBursts(t *testing.T, block, burst int) {
 
 func TestSpacingCountsFromTheLastWrite(t *testing.T) {
 	const ms = time.Millisecond
-	e := newEncoder(t, Layout{Format: stereo, Block: 128, PacketSize: 1232, Redundancy: Redundancy{1, 20 * ms}}, Origin{})
+	e := newEncoder(t, Layout{Format: stereo, Block: 128, PacketSize: 1232, Redundancy: Redundancy{1, 20 * ms}}, Start{})
 	send := func(n int64, now time.Duration) int {
 		return len(e.Encode(Block{Position: 128 * n, Samples: make([]int32, 256)}, now))
 	}
 	send(0, 0)
-	e.Left(15 * ms)
+	e.MarkSent(15 * ms)
 	if early, due := send(1, 34*ms), send(2, 35*ms); early != 1 || due != 2 {
 		t.Errorf("%d packets, then %d", early, due)
 	}

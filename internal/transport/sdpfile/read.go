@@ -13,6 +13,7 @@ import (
 	"github.com/pion/sdp/v3"
 
 	"clocklink/internal/audio/pcm"
+	"clocklink/internal/system/setting"
 	"clocklink/internal/system/textfile"
 )
 
@@ -33,7 +34,7 @@ type Stream struct {
 func Read(path string) (Stream, error) {
 	text, err := textfile.Read(path, maxFile)
 	if err != nil {
-		return Stream{}, fmt.Errorf("cannot read --sdp: %w", err)
+		return Stream{}, fmt.Errorf("cannot read %v: %w", setting.SDP, err)
 	}
 	s, err := parse(text)
 	if err != nil {
@@ -80,7 +81,8 @@ func tidy(text string) (labels Stream, tidied string) {
 	for line := range strings.Lines(text) {
 		kind, value, _ := strings.Cut(line, "=")
 		words := strings.Fields(value)
-		if value = strings.Join(words, " "); value == "" {
+		value = strings.Join(words, " ")
+		if value == "" {
 			continue
 		}
 		switch strings.ToLower(strings.TrimSpace(kind)) {

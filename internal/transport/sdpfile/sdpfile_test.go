@@ -96,7 +96,8 @@ func TestWrittenFilesReadBack(t *testing.T) {
 		}
 		text, _ := os.ReadFile(path)
 		got, err := Read(path)
-		if got.TTL = s.TTL; err != nil || !reflect.DeepEqual(got, s) || !strings.Contains(string(text), line) {
+		got.TTL = s.TTL
+		if err != nil || !reflect.DeepEqual(got, s) || !strings.Contains(string(text), line) {
 			t.Errorf("got %+v, %v, from\n%s", got, err, text)
 		}
 	}

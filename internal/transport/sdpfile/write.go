@@ -3,7 +3,6 @@ package sdpfile
 import (
 	"cmp"
 	"fmt"
-	"os"
 	"strconv"
 	"strings"
 	"time"
@@ -19,12 +18,7 @@ func Write(path string, s Stream) error {
 	if err != nil {
 		return err
 	}
-	var batch atomicfile.Batch
-	defer batch.Discard()
-	if err := batch.Write(path, func(f *os.File) error { _, err := f.Write(text); return err }); err != nil {
-		return err
-	}
-	return batch.Commit()
+	return atomicfile.Write(path, text)
 }
 
 func (s Stream) marshal() ([]byte, error) {

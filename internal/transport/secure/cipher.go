@@ -25,7 +25,7 @@ const (
 type Cipher struct {
 	context *srtp.Context
 	header  rtp.Header
-	floor   uint64 // packets with a lower index are too old to be opened
+	oldest  uint64 // packets with a lower index are too old to be opened
 	next    uint64 // the index after the highest opened
 }
 
@@ -54,7 +54,7 @@ func (c *Cipher) Open(buffer, sealed []byte) ([]byte, bool) {
 	if c == nil {
 		return sealed, true
 	}
-	if len(sealed) < Overhead || index(sealed) < c.floor {
+	if len(sealed) < Overhead || index(sealed) < c.oldest {
 		return nil, false
 	}
 	packet, err := c.context.DecryptRTP(buffer, sealed, &c.header)
@@ -68,7 +68,7 @@ func (c *Cipher) Open(buffer, sealed []byte) ([]byte, bool) {
 // them is of no use later.
 func (c *Cipher) Expire() {
 	if c != nil {
-		c.floor = max(c.floor, c.next)
+		c.oldest = max(c.oldest, c.next)
 	}
 }
 
@@ -120,6 +120,6 @@ const grantSize = keySize + saltSize + 8
 
 func openGrant(grant []byte) (*Cipher, error) {
 	c, err := newCipher(grant[:keySize], grant[keySize:keySize+saltSize])
-	c.floor = binary.BigEndian.Uint64(grant[keySize+saltSize:])
+	c.oldest = binary.BigEndian.Uint64(grant[keySize+saltSize:])
 	return c, err
 }

@@ -14,10 +14,10 @@ import (
 )
 
 const (
-	// resend is how soon a lost step is repeated. It never backs off, since a listener is waiting and
+	// retransmitInterval is how soon a lost step is repeated. It never backs off, since a listener is waiting and
 	// the steps are far smaller than the audio that follows them.
-	resend  = 60 * time.Millisecond
-	timeout = 3 * time.Second
+	retransmitInterval = 60 * time.Millisecond
+	timeout            = 3 * time.Second
 	// grantVersion begins the master's one message, and a group's grant may follow it.
 	grantVersion = 1
 )
@@ -51,7 +51,7 @@ func options[Option any](h *Handshake, own ...Option) []Option {
 		dtls.WithCipherSuites(dtls.TLS_ECDHE_PSK_WITH_CHACHA20_POLY1305_SHA256),
 		dtls.WithSRTPProtectionProfiles(dtls.SRTP_AEAD_AES_128_GCM),
 		dtls.WithExtendedMasterSecret(dtls.RequireExtendedMasterSecret),
-		dtls.WithFlightInterval(resend),
+		dtls.WithFlightInterval(retransmitInterval),
 		dtls.WithDisableRetransmitBackoff(true),
 		dtls.WithMTU(500),
 		dtls.WithLoggerFactory(&logging.DefaultLoggerFactory{Writer: io.Discard}),
@@ -105,7 +105,7 @@ func (h *Handshake) Admit(ctx context.Context, admit func(Session) []byte) error
 	message := append([]byte{grantVersion}, admit(s)...)
 	for ctx.Err() == nil {
 		_, _ = conn.Write(message) // a failure shows in Read
-		_ = conn.SetReadDeadline(time.Now().Add(resend))
+		_ = conn.SetReadDeadline(time.Now().Add(retransmitInterval))
 		_, err := conn.Read(make([]byte, 1))
 		if late, ok := errors.AsType[net.Error](err); !ok || !late.Timeout() {
 			break

@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"strings"
 
+	"clocklink/internal/system/setting"
 	"clocklink/internal/system/textfile"
 )
 
@@ -33,7 +34,7 @@ func (k *Key) Text() string { return keyPrefix + hex.EncodeToString(k.bytes[:]) 
 func ReadKey(path string) (*Key, error) {
 	text, err := textfile.Read(path, 4096)
 	if err != nil {
-		return nil, fmt.Errorf("cannot read --key-file: %w", err)
+		return nil, fmt.Errorf("cannot read %v: %w", setting.KeyFile, err)
 	}
 	k, problem := parseKey(text)
 	if k == nil {

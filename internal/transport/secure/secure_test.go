@@ -52,7 +52,8 @@ func shake(t *testing.T, masterKey, receiverKey *Key, grant []byte, lose func() 
 		return func(b []byte) {
 			mu.Lock()
 			defer mu.Unlock()
-			if b = bytes.Clone(b); lose == nil || !lose() {
+			b = bytes.Clone(b)
+			if lose == nil || !lose() {
 				time.AfterFunc(20*time.Millisecond, func() { (*to).Feed(b) })
 			}
 		}
@@ -113,7 +114,7 @@ func TestHandshakeUnderLoss(t *testing.T) {
 		key := NewKey()
 		for lost := range 8 {
 			count := -1
-			if _, _, took, err := shake(t, key, key, nil, func() bool { count++; return count == lost }); err != nil || took > 80*time.Millisecond+resend {
+			if _, _, took, err := shake(t, key, key, nil, func() bool { count++; return count == lost }); err != nil || took > 80*time.Millisecond+retransmitInterval {
 				t.Errorf("without datagram %d: %v, %v", lost, took, err)
 			}
 		}

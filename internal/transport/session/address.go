@@ -9,6 +9,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"clocklink/internal/system/setting"
 )
 
 // How often a name is looked up again, and how long one answer may take.
@@ -16,8 +18,8 @@ const (
 	lookupAnswered = 30 * time.Second
 	lookupSilent   = 2 * time.Second
 	lookupTimeout  = 5 * time.Second
-	// lookupPatience is how long a slow name may hold up the start, and so the other receivers.
-	lookupPatience = 300 * time.Millisecond
+	// lookupStartWait is how long a slow name may hold up the start, and so the other receivers.
+	lookupStartWait = 300 * time.Millisecond
 )
 
 // lookupFunc is net.Resolver.LookupNetIP.
@@ -27,11 +29,12 @@ type lookupFunc func(ctx context.Context, network, host string) ([]netip.Addr, e
 type endpoint struct {
 	text string
 	host string
+	addr netip.Addr // of a host that is not a name
 	port uint16
 }
 
 // parseEndpoint reads host:port, host, :port, or a port alone.
-func parseEndpoint(flag, text string) (endpoint, error) {
+func parseEndpoint(name setting.Name, text string) (endpoint, error) {
 	text = strings.TrimSpace(text)
 	host, port, err := net.SplitHostPort(text)
 	if err != nil {
@@ -43,21 +46,10 @@ func parseEndpoint(flag, text string) (endpoint, error) {
 	number, err := strconv.ParseUint(port, 10, 16)
 	addr, notAddress := netip.ParseAddr(host)
 	notName := strings.ContainsAny(host, ":/\\@[], \t") || host != "" && strings.Trim(host, "0123456789.") == ""
-	if err != nil || notAddress != nil && notName || flag != "listen" && (host == "" || addr.IsUnspecified() || number == 0) {
-		return endpoint{}, fmt.Errorf("--%s %q is not an address: write it like studio.example:5004, 192.0.2.7:5004 or [2001:db8::7]:5004", flag, text)
+	if err != nil || notAddress != nil && notName || name != setting.Listen && (host == "" || addr.IsUnspecified() || number == 0) {
+		return endpoint{}, fmt.Errorf("%v %q is not an address: write it like studio.example:5004, 192.0.2.7:5004 or [2001:db8::7]:5004", name, text)
 	}
-	return endpoint{text, host, uint16(number)}, nil
-}
-
-func (e endpoint) isName() bool {
-	_, err := netip.ParseAddr(e.host)
-	return err != nil
-}
-
-// source returns what to bind in order to reach the endpoint.
-func (e endpoint) source() netip.AddrPort {
-	addr, _ := netip.ParseAddr(e.host)
-	return wildcard(addr)
+	return endpoint{text, host, addr, uint16(number)}, nil
 }
 
 // wildcard returns any port in an address's family, or in both where there is no address.
@@ -71,10 +63,9 @@ func wildcard(addr netip.Addr) netip.AddrPort {
 }
 
 // resolve returns at least one address, IPv4 first, since more hosts have a route for it.
-func (e endpoint) resolve(ctx context.Context, lookup lookupFunc) ([]netip.AddrPort, error) {
-	literal, err := netip.ParseAddr(e.host)
-	found := []netip.Addr{literal}
-	if err != nil && e.host != "" {
+func (e endpoint) resolve(ctx context.Context, lookup lookupFunc) (all []netip.AddrPort, err error) {
+	found := []netip.Addr{e.addr}
+	if !e.addr.IsValid() && e.host != "" {
 		ctx, cancel := context.WithTimeout(ctx, lookupTimeout)
 		defer cancel()
 		if lookup == nil {
@@ -84,7 +75,7 @@ func (e endpoint) resolve(ctx context.Context, lookup lookupFunc) ([]netip.AddrP
 			return nil, err
 		}
 	}
-	all := make([]netip.AddrPort, len(found))
+	all = make([]netip.AddrPort, len(found))
 	for i, addr := range found {
 		// Datagrams name their zone by its index.
 		if zone := addr.Zone(); zone != "" {
@@ -98,9 +89,9 @@ func (e endpoint) resolve(ctx context.Context, lookup lookupFunc) ([]netip.AddrP
 	return all, nil
 }
 
-// listenAddress returns what --listen says to bind.
+// listenAddress returns what to bind for a listening address.
 func listenAddress(ctx context.Context, text string) (netip.AddrPort, error) {
-	e, err := parseEndpoint("listen", text)
+	e, err := parseEndpoint(setting.Listen, text)
 	if err != nil {
 		return netip.AddrPort{}, err
 	}
@@ -120,16 +111,18 @@ func (n *node) track(e endpoint, lookup lookupFunc, answered func() bool, found 
 		all, err := e.resolve(n.ctx, lookup)
 		n.mu.Lock()
 		defer n.mu.Unlock()
-		if last = time.Now(); err == nil {
+		last = time.Now()
+		if err == nil {
 			found(all)
 		} else if n.ctx.Err() == nil {
-			n.warn(noticeLookup, e.host, err)
+			warn(n, warnLookup, e.host, err)
 		}
 	}
 	tried := make(chan struct{})
 	n.running.Go(func() {
 		refresh()
-		if close(tried); !e.isName() {
+		close(tried)
+		if e.addr.IsValid() {
 			return
 		}
 		n.every(lookupSilent, func() {

@@ -38,7 +38,7 @@ func BenchmarkLoad(b *testing.B) {
 					config.To = append(config.To, r.Addr().String())
 				}
 				m := openMaster(b, config)
-				eventually(b, "the handshakes", func() bool { m.mu.Lock(); defer m.mu.Unlock(); return len(m.outlets) == c.receivers })
+				eventually(b, "the handshakes", func() bool { m.mu.Lock(); defer m.mu.Unlock(); return len(m.destinations) == c.receivers })
 				time.Sleep(200 * time.Millisecond)
 
 				runtime.LockOSThread()
@@ -78,11 +78,11 @@ func BenchmarkJunkFlood(b *testing.B) {
 			}})
 			m := openMaster(b, MasterConfig{To: []string{r.Addr().String()}, KeyFile: key})
 			eventually(b, "the handshake", func() bool { return key == "" || r.Master() != "" })
-			m.speak(b, m.Send)
+			m.transmit(b, m.Send)
 			all, conn := junk(2100), loopbackSocket(b)
 			for _, datagram := range all[:len(all)/2] { // half of it names the master as its source
 				if len(datagram) >= 12 {
-					binary.BigEndian.PutUint32(datagram[8:], m.source)
+					binary.BigEndian.PutUint32(datagram[8:], m.ssrc)
 				}
 			}
 			sent, before := 0, heap()
@@ -97,8 +97,8 @@ func BenchmarkJunkFlood(b *testing.B) {
 			time.Sleep(100 * time.Millisecond)
 			b.ReportMetric((heap()-before)/1024, "KiB-heap-growth")
 			runtime.KeepAlive(all)
-			b.ReportMetric(float64(m.voice.position.Load()-frames.Load()), "frames-lost")
-			b.ReportMetric(float64(r.diary.count("\n")), "log-lines")
+			b.ReportMetric(float64(m.testSignal.position.Load()-frames.Load()), "frames-lost")
+			b.ReportMetric(float64(r.logged.count("\n")), "log-lines")
 			b.ReportMetric(100*float64(r.Status().Rejected)/float64(sent), "%junk-counted")
 			b.ReportMetric(float64(slowest.Load())/1e6, "ms-slowest-packet")
 		})
@@ -130,17 +130,19 @@ func outage(b *testing.B, restart, masterDials bool, key string) {
 		}
 		return [][]byte{datagram}
 	}, 20*time.Millisecond)
-	if c.To = []string{between.addr()}; !masterDials {
+	c.To = []string{between.addr()}
+	if !masterDials {
 		c.To, c.Listen = nil, anyPort
 	}
 	var gaps []float64
 	for b.Loop() {
-		time.Sleep(hold + time.Duration(random.Int64N(int64(greetEvery))))
+		time.Sleep(sourceTimeout + time.Duration(random.Int64N(int64(greetingInterval))))
 		began := hostclock.Now()
 		if restart {
 			m.crash()
-			if m = startMaster(b, c); !masterDials {
-				between.aim(m.Addr())
+			m = startMaster(b, c)
+			if !masterDials {
+				between.retarget(m.Addr())
 			}
 		} else {
 			between.remap()

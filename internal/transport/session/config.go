@@ -4,11 +4,11 @@ package session
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"time"
 
 	"clocklink/internal/audio/pcm"
+	"clocklink/internal/system/setting"
 	"clocklink/internal/transport/packet"
 	"clocklink/internal/transport/sdpfile"
 	"clocklink/internal/transport/secure"
@@ -55,16 +55,16 @@ type MasterConfig struct {
 func (c *MasterConfig) validate() error {
 	switch {
 	case len(c.To) == 0 && c.Listen == "":
-		return errors.New("nowhere to send: give --to HOST:PORT, or --listen :PORT for receivers that connect")
+		return fmt.Errorf("nowhere to send: give %v HOST:PORT, or %v :PORT to let slaves connect", setting.To, setting.Listen)
 	case len(c.To) > maxPeers:
-		return fmt.Errorf("--to is given %d times, and %d is the limit: send to a multicast group", len(c.To), maxPeers)
+		return fmt.Errorf("%v is given %d times, and %d is the limit: send to a multicast group", setting.To, len(c.To), maxPeers)
 	case c.WriteSDP != "" && len(c.To) == 0:
-		return errors.New("--write-sdp describes the stream to the first --to: give one")
+		return fmt.Errorf("%v describes the stream to the first %v: give one", setting.WriteSDP, setting.To)
 	case c.WriteSDP != "" && (c.KeyFile != "" || c.Redundancy > 0):
-		return errors.New("other tools can play only plain RTP: with --write-sdp, leave out --key-file and --redundancy")
+		return fmt.Errorf("other tools can play only plain RTP: with %v, leave out %v and %v", setting.WriteSDP, setting.KeyFile, setting.Redundancy)
 	}
-	return cmp.Or(within("ttl", cmp.Or(c.TTL, DefaultTTL), 1, 255),
-		within("max-callers", cmp.Or(c.MaxCallers, DefaultCallers), 1, maxPeers), validateShared(c.MTU, c.DSCP))
+	return cmp.Or(within(setting.TTL, cmp.Or(c.TTL, DefaultTTL), 1, 255),
+		within(setting.MaxCallers, cmp.Or(c.MaxCallers, DefaultCallers), 1, maxPeers), validateShared(c.MTU, c.DSCP))
 }
 
 // ReceiverConfig configures a receiver. Zero means the default for MTU.
@@ -91,9 +91,9 @@ type ReceiverConfig struct {
 func (c *ReceiverConfig) validate() error {
 	switch {
 	case c.Connect != "" && (c.Listen != "" || c.SDP != ""):
-		return errors.New("--connect dials the master, while --listen and --sdp wait for it: give one or the other")
+		return fmt.Errorf("%v dials the master, while %v and %v wait for it: give one or the other", setting.Connect, setting.Listen, setting.SDP)
 	case c.SDP != "" && c.KeyFile != "":
-		return errors.New("a stream described by --sdp is not encrypted: leave out --key-file, or use --listen")
+		return fmt.Errorf("a stream described by %v is not encrypted: leave out %v, or use %v", setting.SDP, setting.KeyFile, setting.Listen)
 	}
 	return validateShared(c.MTU, c.DSCP)
 }
@@ -108,12 +108,12 @@ func (c *ReceiverConfig) Announced() (pcm.Format, bool, error) {
 }
 
 func validateShared(mtu, dscp int) error {
-	return cmp.Or(within("mtu", cmp.Or(mtu, DefaultMTU), minMTU, maxMTU), within("dscp", dscp, 0, 63))
+	return cmp.Or(within(setting.MTU, cmp.Or(mtu, DefaultMTU), minMTU, maxMTU), within(setting.DSCP, dscp, 0, 63))
 }
 
-func within(flag string, value, least, most int) error {
+func within(name setting.Name, value, least, most int) error {
 	if value < least || value > most {
-		return fmt.Errorf("--%s is %d: give %d to %d", flag, value, least, most)
+		return fmt.Errorf("%v is %d: give %d to %d", name, value, least, most)
 	}
 	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"clocklink/internal/audio/pcm"
+	"clocklink/internal/system/setting"
 )
 
 func TestEndpoints(t *testing.T) {
@@ -17,12 +18,12 @@ func TestEndpoints(t *testing.T) {
 		":6000":               {port: 6000},
 		"6000":                {port: 6000},
 	} {
-		if got, err := parseEndpoint("listen", text); err != nil || got.host != want.host || got.port != want.port {
+		if got, err := parseEndpoint(setting.Listen, text); err != nil || got.host != want.host || got.port != want.port {
 			t.Errorf("%q: got %+v, %v", text, got, err)
 		}
 	}
 	for _, text := range []string{"", ":6000", "0.0.0.0:6000", "a:0", "a:65536", "a:http", "udp://a:5004", "a b:1", "192.0.2.300:1", "192.0.2"} {
-		if _, err := parseEndpoint("to", text); err == nil {
+		if _, err := parseEndpoint(setting.To, text); err == nil {
 			t.Errorf("--to %q passed", text)
 		}
 	}
@@ -38,14 +39,14 @@ func TestWrittenSDPAnnouncesTheStream(t *testing.T) {
 	}
 	spot.Close()
 	r := startReceiver(t, c)
-	m.speak(t, m.Send)
-	r.ear.flows(m.side)
+	m.transmit(t, m.Send)
+	r.sink.flows(m.side)
 }
 
 func FuzzEndpoint(f *testing.F) {
 	f.Add("[2001:db8::7]:6000")
 	f.Fuzz(func(t *testing.T, text string) {
-		if e, err := parseEndpoint("to", text); err == nil && (e.host == "" || e.port == 0) {
+		if e, err := parseEndpoint(setting.To, text); err == nil && (e.host == "" || e.port == 0) {
 			t.Errorf("%q leads nowhere", text)
 		}
 	})

@@ -51,13 +51,13 @@ func TestJunkIsCountedAndIgnored(t *testing.T) {
 		stranger := loopbackSocket(t)
 		post(stranger, r.Addr(), junk(count)...)
 		m := startMaster(t, MasterConfig{To: []string{r.Addr().String()}, Listen: anyPort, KeyFile: key})
-		r.ear.more(m.side, 1)
-		from := m.voice.position.Load()
+		r.sink.more(m.side, 1)
+		from := m.testSignal.position.Load()
 		post(stranger, r.Addr(), junk(count)...)
 		post(stranger, m.Addr(), junk(count)...)
 		eventually(t, "the counts", func() bool { return r.Status().Rejected == 2*count && m.refused() == count })
-		r.ear.whole(m.side, from, m.voice.position.Load())
-		if r.diary.count("warn")+m.diary.count("warn") > 0 {
+		r.sink.whole(m.side, from, m.testSignal.position.Load())
+		if r.logged.count("warn")+m.logged.count("warn") > 0 {
 			t.Error("junk was logged")
 		}
 	})
@@ -67,9 +67,9 @@ func TestNoAudioToAnUnprovedAddress(t *testing.T) {
 	t.Parallel()
 	m := startMaster(t, MasterConfig{Listen: anyPort})
 	asker, bystander := loopbackSocket(t), loopbackSocket(t)
-	read := func(conn *net.UDPConn, patience time.Duration) []byte {
+	read := func(conn *net.UDPConn, wait time.Duration) []byte {
 		buffer := make([]byte, maxMTU)
-		_ = conn.SetReadDeadline(time.Now().Add(patience))
+		_ = conn.SetReadDeadline(time.Now().Add(wait))
 		n, _ := conn.Read(buffer)
 		return buffer[:max(n, 0)]
 	}
@@ -97,16 +97,16 @@ func TestNoAudioToAnUnprovedAddress(t *testing.T) {
 }
 
 // feed hands datagrams to a receiver as if they had come at a given time.
-func (r testReceiver) feed(from *net.UDPConn, at time.Duration, datagram []byte) verdict {
-	a := arrival{data: datagram, at: at, from: route{socket: r.answering}}
+func (r testReceiver) feed(from *net.UDPConn, at time.Duration, datagram []byte) outcome {
+	a := arrival{data: datagram, at: at, from: route{socket: r.unicast}}
 	a.from.Remote = from.LocalAddr().(*net.UDPAddr).AddrPort()
-	a.kind, a.source = packet.Classify(datagram)
+	a.kind, a.ssrc = packet.Classify(datagram)
 	return r.receive(a, r.handle)
 }
 
 // packetsOf returns a function that makes a stream's packets, one at a time.
-func packetsOf(source uint32) func() []byte {
-	e, v := must(packet.NewEncoder(layout(stereo, 32, 0, false), packet.Origin{Source: source, Sequence: 65530})), newVoice(stereo, 32)
+func packetsOf(ssrc uint32) func() []byte {
+	e, v := must(packet.NewEncoder(layout(stereo, 32, 0, false), packet.Start{Source: ssrc, Sequence: 65530})), newTestSignal(stereo, 32)
 	return func() []byte { return bytes.Clone(e.Encode(v.next(), 0)[0]) }
 }
 
@@ -117,28 +117,28 @@ func TestWhoIsPlayedWithoutAKey(t *testing.T) {
 		at     time.Duration
 		from   int
 		packet []byte
-		want   verdict
+		want   outcome
 	}
 	a, b := packetsOf(1), packetsOf(2)
 	first, overtaken := a(), a()
 	for name, steps := range map[string][]step{
 		"a second sender waits half a second": {
-			{0, 0, a(), playable}, {499 * ms, 1, b(), rejected}, {499 * ms, 0, b(), rejected}, {500 * ms, 1, b(), playable}, {501 * ms, 0, a(), rejected},
+			{0, 0, a(), playable}, {499 * ms, 1, b(), stray}, {499 * ms, 0, b(), stray}, {500 * ms, 1, b(), playable}, {501 * ms, 0, a(), stray},
 		},
 		"a move loses nothing": {
 			{0, 0, first, playable}, {ms, 1, a(), playable}, {2 * ms, 0, overtaken, playable}, {3 * ms, 1, a(), playable},
 		},
-		"an echo from elsewhere is no move": {{0, 0, overtaken, playable}, {ms, 1, overtaken, rejected}, {2 * ms, 1, first, rejected}},
+		"an echo from elsewhere is no move": {{0, 0, overtaken, playable}, {ms, 1, overtaken, stray}, {2 * ms, 1, first, stray}},
 		"a move is undone when the old address goes on": {
-			{0, 0, a(), playable}, {ms, 1, a(), playable}, {2 * ms, 0, a(), playable}, {3 * ms, 1, a(), rejected},
-			{900 * ms, 0, a(), playable}, {901 * ms, 1, a(), rejected},
+			{0, 0, a(), playable}, {ms, 1, a(), playable}, {2 * ms, 0, a(), playable}, {3 * ms, 1, a(), stray},
+			{900 * ms, 0, a(), playable}, {901 * ms, 1, a(), stray},
 		},
 	} {
 		r := startReceiver(t, ReceiverConfig{Listen: anyPort, OnPacket: func(*packet.Packet) {}})
 		senders, start := []*net.UDPConn{loopbackSocket(t), loopbackSocket(t)}, hostclock.Now()
 		for i, s := range steps {
 			if got := r.feed(senders[s.from], start+s.at, s.packet); got != s.want {
-				t.Errorf("%s: step %d has verdict %d, want %d", name, i, got, s.want)
+				t.Errorf("%s: step %d has outcome %d, want %d", name, i, got, s.want)
 			}
 		}
 	}
@@ -150,18 +150,18 @@ func TestKeyMismatchIsNamedOnBothSides(t *testing.T) {
 	for _, masterDials := range []bool{true, false} {
 		for _, c := range []struct {
 			master, receiver         string
-			masterSays, receiverSays notice
+			masterSays, receiverSays *warning
 		}{
-			{one, other, noticeWrongKey, noticeWrongKey},
-			{one, "", noticeKeyHere, noticeKeyThere},
-			{"", one, noticeKeyThere, noticeKeyHere},
+			{one, other, warnWrongKey, warnWrongKey},
+			{one, "", warnKeyHere, warnKeyThere},
+			{"", one, warnKeyThere, warnKeyHere},
 		} {
 			m, r, _ := pair(t, masterDials, MasterConfig{KeyFile: c.master}, ReceiverConfig{KeyFile: c.receiver}, nil)
-			m.diary.await(t, c.masterSays)
-			r.diary.await(t, c.receiverSays)
+			m.logged.await(t, c.masterSays)
+			r.logged.await(t, c.receiverSays)
 			eventually(t, "more tries", func() bool { return m.refused() >= 3 })
-			if r.ear.count(m.side) > 0 || m.diary.count(c.masterSays.message) > 1 || r.diary.count(c.receiverSays.message) > 1 {
-				t.Errorf("%d packets were played, or a warning came twice", r.ear.count(m.side))
+			if r.sink.count(m.side) > 0 || m.logged.count(c.masterSays.message) > 1 || r.logged.count(c.receiverSays.message) > 1 {
+				t.Errorf("%d packets were played, or a warning came twice", r.sink.count(m.side))
 			}
 		}
 	}
@@ -171,8 +171,8 @@ func TestAlteredAndReplayedPacketsAreRejected(t *testing.T) {
 	t.Parallel()
 	key := keyFile(t)
 	m, r, between := pair(t, true, MasterConfig{KeyFile: key, Name: "concert-hall", OnPacket: duplex}, ReceiverConfig{KeyFile: key, Duplex: true}, nil)
-	r.ear.flows(m.side)
-	m.ear.flows(r.side)
+	r.sink.flows(m.side)
+	m.sink.flows(r.side)
 	var (
 		added   = map[bool]uint64{}
 		reports int
@@ -195,11 +195,11 @@ func TestAlteredAndReplayedPacketsAreRejected(t *testing.T) {
 		added[forward] += 4
 		return [][]byte{head, tail, datagram[:len(datagram)-1], datagram, datagram}
 	}, 0)
-	down, up := m.voice.position.Load(), r.position.Load()
+	down, up := m.testSignal.position.Load(), r.position.Load()
 	eventually(t, "some reports", func() bool { between.mu.Lock(); defer between.mu.Unlock(); return reports >= 4 })
 	between.set(nil, 0)
-	r.ear.whole(m.side, down, m.voice.position.Load())
-	m.ear.whole(r.side, up, r.position.Load())
+	r.sink.whole(m.side, down, m.testSignal.position.Load())
+	m.sink.whole(r.side, up, r.position.Load())
 	eventually(t, "all to be counted", func() bool { return r.Status().Rejected >= added[true] && m.refused() >= added[false] })
 }
 
@@ -212,15 +212,19 @@ func TestRecordingOfAnEarlierRunIsRejected(t *testing.T) {
 			down.tap(true)(forward, datagram)
 			return up.tap(false)(forward, datagram)
 		})
-	r.ear.flows(m.side)
-	m.ear.flows(r.side)
+	r.sink.flows(m.side)
+	m.sink.flows(r.side)
 	r.mute()
 	between.set(dropAll, 0)
 	m.crash()
-	eventually(t, "silence", func() bool { r.mu.Lock(); defer r.mu.Unlock(); return !r.master.heardWithin(hold, hostclock.Now()) })
+	eventually(t, "silence", func() bool {
+		r.mu.Lock()
+		defer r.mu.Unlock()
+		return !r.master.heardWithin(sourceTimeout, hostclock.Now())
+	})
 	forth, back := down.all(), up.all()
-	plain := must(packet.NewEncoder(layout(stereo, testBlock, 0, false), packet.Origin{}))
-	for v := newVoice(stereo, testBlock); v.position.Load() < m.voice.position.Load(); {
+	plain := must(packet.NewEncoder(layout(stereo, testBlock, 0, false), packet.Start{}))
+	for v := newTestSignal(stereo, testBlock); v.position.Load() < m.testSignal.position.Load(); {
 		samples := plain.Encode(v.next(), 0)[0][100:132]
 		if slices.ContainsFunc(forth, func(d []byte) bool { return bytes.Contains(d, samples) }) {
 			t.Fatal("samples are readable on the wire")
@@ -238,8 +242,8 @@ func TestRecordingOfAnEarlierRunIsRejected(t *testing.T) {
 	eventually(t, "all to be counted", func() bool {
 		return min(r.Status().Rejected, fresh.Status().Rejected) >= audio(forth) && next.refused() >= audio(back)
 	})
-	_, repeated := r.ear.tally(m.side, 0, m.voice.position.Load())
-	if repeated > 0 || fresh.ear.count(m.side) > 0 || next.ear.count(r.side) > 0 || len(next.slaves()) > 0 {
+	_, repeated := r.sink.tally(m.side, 0, m.testSignal.position.Load())
+	if repeated > 0 || fresh.sink.count(m.side) > 0 || next.sink.count(r.side) > 0 || len(next.slaves()) > 0 {
 		t.Error("the recording was taken for a peer")
 	}
 }
@@ -249,12 +253,12 @@ func TestForeignRTPPointsToSDP(t *testing.T) {
 	r := startReceiver(t, ReceiverConfig{Listen: anyPort})
 	foreign := []byte("\x80\x61\x00\x01\x00\x00\x00\x00SSRC" + strings.Repeat("\x00", 288))
 	post(loopbackSocket(t), r.Addr(), foreign, foreign)
-	r.diary.await(t, noticeForeign)
+	r.logged.await(t, warnForeign)
 
 	future := packetsOf(3)()
 	future[43] = packet.Version + 1
 	post(loopbackSocket(t), r.Addr(), future)
-	r.diary.await(t, noticeVersion)
+	r.logged.await(t, warnVersion)
 }
 
 // FuzzArrival gives any datagram to a master and a receiver that already know each other.
@@ -266,17 +270,17 @@ func FuzzArrival(f *testing.F) {
 	f.Add(control.ReceiverReport{}.Marshal())
 	key := keyFile(f)
 	m, r, between := pair(f, false, MasterConfig{KeyFile: key, OnPacket: duplex}, ReceiverConfig{KeyFile: key}, nil)
-	r.ear.flows(m.side)
+	r.sink.flows(m.side)
 	m.mute()
 	f.Fuzz(func(t *testing.T, datagram []byte) {
 		a := arrival{data: datagram, at: hostclock.Now(), kind: kindOf(datagram)}
-		if a.kind == packet.KindJunk {
+		if a.kind == packet.KindUnknown {
 			return
 		}
 		a.from.Remote = netip.MustParseAddrPort(between.addr())
-		a.source, a.from.socket = m.source, r.answering
+		a.ssrc, a.from.socket = m.ssrc, r.unicast
 		down := r.receive(a, r.handle)
-		a.source, a.from.socket = r.source, m.listening
+		a.ssrc, a.from.socket = r.ssrc, m.listening
 		if up := m.receive(a, m.handle); down == playable || up == playable {
 			t.Error("audio was made without the key")
 		}

@@ -76,18 +76,18 @@ func sample(n int64, bits int) int32 {
 	return int32(uint64(n+1)*0x9e3779b97f4a7c15>>32) &^ (1<<(32-bits) - 1)
 }
 
-// voice makes the test signal, block by block.
-type voice struct {
+// testSignal makes the test signal, block by block.
+type testSignal struct {
 	format   pcm.Format
 	samples  []int32
 	position atomic.Int64
 }
 
-func newVoice(f pcm.Format, block int) *voice {
-	return &voice{format: f, samples: make([]int32, block*f.Channels)}
+func newTestSignal(f pcm.Format, block int) *testSignal {
+	return &testSignal{format: f, samples: make([]int32, block*f.Channels)}
 }
 
-func (v *voice) next() packet.Block {
+func (v *testSignal) next() packet.Block {
 	frames := int64(len(v.samples) / v.format.Channels)
 	position := v.position.Add(frames) - frames
 	for i := range v.samples {
@@ -118,10 +118,10 @@ func repeat(t testing.TB, period time.Duration, do func()) (stop func()) {
 }
 
 // origins maps each SSRC in these tests to the timestamp of its position zero.
-var origins sync.Map
+var firstTimestamps sync.Map
 
-// ear checks every sample that it is handed, and keeps count of each frame.
-type ear struct {
+// sink checks every sample that it is handed, and keeps count of each frame.
+type sink struct {
 	t         testing.TB
 	mu        sync.Mutex
 	frames    map[uint32][]uint8 // by SSRC and position: times heard
@@ -130,14 +130,14 @@ type ear struct {
 	last      packet.Packet
 }
 
-func newEar(t testing.TB) *ear {
-	return &ear{t: t, frames: map[uint32][]uint8{}, packets: map[uint32]int{}}
+func newSink(t testing.TB) *sink {
+	return &sink{t: t, frames: map[uint32][]uint8{}, packets: map[uint32]int{}}
 }
 
-func (e *ear) hear(p *packet.Packet) {
+func (e *sink) receive(p *packet.Packet) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	base, ok := origins.Load(p.Source)
+	base, ok := firstTimestamps.Load(p.Source)
 	if !ok {
 		e.t.Errorf("heard unknown source %x", p.Source)
 		return
@@ -161,24 +161,24 @@ func (e *ear) hear(p *packet.Packet) {
 	}
 }
 
-func (e *ear) count(s *side) int {
+func (e *sink) count(s *side) int {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	return e.packets[s.source]
+	return e.packets[s.ssrc]
 }
 
 // more waits for that many further packets from a side.
-func (e *ear) more(s *side, packets int) {
+func (e *sink) more(s *side, packets int) {
 	e.t.Helper()
 	want := e.count(s) + packets
 	eventually(e.t, fmt.Sprint(packets, " more packets"), func() bool { return e.count(s) >= want })
 }
 
 // tally counts the frames in a range that were heard never, and more than once.
-func (e *ear) tally(s *side, from, to int64) (missing, repeated int) {
+func (e *sink) tally(s *side, from, to int64) (missing, repeated int) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	for heard := e.frames[s.source]; from < to; from++ {
+	for heard := e.frames[s.ssrc]; from < to; from++ {
 		if from >= int64(len(heard)) || heard[from] == 0 {
 			missing++
 		} else if heard[from] > 1 {
@@ -189,7 +189,7 @@ func (e *ear) tally(s *side, from, to int64) (missing, repeated int) {
 }
 
 // whole waits until every frame in a range has come, and wants each once.
-func (e *ear) whole(s *side, from, to int64) {
+func (e *sink) whole(s *side, from, to int64) {
 	e.t.Helper()
 	eventually(e.t, "every frame", func() bool { missing, _ := e.tally(s, from, to); return missing == 0 })
 	if _, repeated := e.tally(s, from, to); repeated > 0 {
@@ -198,63 +198,63 @@ func (e *ear) whole(s *side, from, to int64) {
 }
 
 // flows wants a side's stream to arrive, and then a stretch of it to be whole.
-func (e *ear) flows(s *side) {
+func (e *sink) flows(s *side) {
 	e.t.Helper()
 	e.more(s, 1)
 	from := s.position.Load()
 	e.whole(s, from, from+int64(10*len(s.samples)/s.format.Channels))
 }
 
-// diary is a log.
-type diary struct {
+// logBuffer is a log.
+type logBuffer struct {
 	mu   sync.Mutex
 	text strings.Builder
 }
 
-func (d *diary) Write(p []byte) (int, error) {
+func (d *logBuffer) Write(p []byte) (int, error) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	return d.text.Write(p)
 }
 
-func (d *diary) String() string {
+func (d *logBuffer) String() string {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	return d.text.String()
 }
 
-func (d *diary) count(text string) int { return strings.Count(d.String(), text) }
+func (d *logBuffer) count(text string) int { return strings.Count(d.String(), text) }
 
-func (d *diary) await(t testing.TB, n notice) {
+func (d *logBuffer) await(t testing.TB, n *warning) {
 	t.Helper()
 	eventually(t, n.message, func() bool { return d.count(n.message) > 0 })
 }
 
 // side is what a test holds of either end.
 type side struct {
-	*voice
-	ear    *ear
-	diary  diary
-	source uint32
+	*testSignal
+	sink   *sink
+	logged logBuffer
+	ssrc   uint32
 	mute   func()
 }
 
 func newSide(t testing.TB, f pcm.Format, block int) *side {
-	s := &side{voice: newVoice(f, block), ear: newEar(t)}
+	s := &side{testSignal: newTestSignal(f, block), sink: newSink(t)}
 	t.Cleanup(func() {
 		if t.Failed() {
-			t.Log(s.diary.String())
+			t.Log(s.logged.String())
 		}
 	})
 	return s
 }
 
 func (s *side) register(n *node) {
-	s.source = n.origin.Source
-	origins.Store(s.source, n.origin.Timestamp)
+	s.ssrc = n.first.Source
+	firstTimestamps.Store(s.ssrc, n.first.Timestamp)
 }
 
-func (s *side) speak(t testing.TB, send func(packet.Block)) {
+func (s *side) transmit(t testing.TB, send func(packet.Block)) {
 	s.mute = repeat(t, s.format.Duration(len(s.samples)/s.format.Channels), func() { send(s.next()) })
 }
 
@@ -263,7 +263,7 @@ type testMaster struct {
 	*side
 }
 
-// duplex, as a master's OnPacket, asks for the return audio to go to its ear.
+// duplex, as a master's OnPacket, asks for the return audio to go to its sink.
 func duplex(*packet.Packet) {}
 
 func openMaster(t testing.TB, c MasterConfig) testMaster {
@@ -271,9 +271,9 @@ func openMaster(t testing.TB, c MasterConfig) testMaster {
 	c.Format, c.Block = cmp.Or(c.Format, stereo), cmp.Or(c.Block, testBlock)
 	s := newSide(t, c.Format, c.Block)
 	if c.OnPacket != nil {
-		c.OnPacket = s.ear.hear
+		c.OnPacket = s.sink.receive
 	}
-	m, err := OpenMaster(t.Context(), c, zerolog.New(&s.diary))
+	m, err := OpenMaster(t.Context(), c, zerolog.New(&s.logged))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -285,7 +285,7 @@ func openMaster(t testing.TB, c MasterConfig) testMaster {
 func startMaster(t testing.TB, c MasterConfig) testMaster {
 	t.Helper()
 	m := openMaster(t, c)
-	m.speak(t, m.Send)
+	m.transmit(t, m.Send)
 	return m
 }
 
@@ -315,13 +315,13 @@ func startReceiver(t testing.TB, c ReceiverConfig) testReceiver {
 	c.Format, c.Block = stereo, testBlock
 	s := newSide(t, c.Format, c.Block)
 	if c.OnPacket == nil {
-		c.OnPacket = s.ear.hear
+		c.OnPacket = s.sink.receive
 	}
 	var r *Receiver
 	var err error
 	// A port that a test has just closed stays taken while another test is between fork and exec.
 	eventually(t, "the port", func() bool {
-		r, err = OpenReceiver(t.Context(), c, zerolog.New(&s.diary))
+		r, err = OpenReceiver(t.Context(), c, zerolog.New(&s.logged))
 		return !errors.Is(err, syscall.EADDRINUSE)
 	})
 	if err != nil {
@@ -330,7 +330,7 @@ func startReceiver(t testing.TB, c ReceiverConfig) testReceiver {
 	t.Cleanup(func() { r.Close() })
 	s.register(r.node)
 	if c.Duplex {
-		s.speak(t, r.Send)
+		s.transmit(t, r.Send)
 	}
 	return testReceiver{r, s}
 }

@@ -14,6 +14,7 @@ import (
 
 	"clocklink/internal/audio/pcm"
 	"clocklink/internal/system/hostclock"
+	"clocklink/internal/system/setting"
 	"clocklink/internal/transport/packet"
 	"clocklink/internal/transport/sdpfile"
 	"clocklink/internal/transport/secure"
@@ -27,12 +28,12 @@ type Master struct {
 	redundancy packet.Redundancy
 	maxCallers int
 
-	listening *udp.Socket // nil without --listen
-	targets   []*target
-	peers     []*peer
-	outlets   []outlet // drawn from those two by plan
-	groups    []route  // the multicast targets of a keyed stream
-	group     *secure.Group
+	listening    *udp.Socket // nil unless receivers may connect
+	targets      []*target
+	peers        []*peer
+	destinations []destination // derived from those two
+	groups       []route       // the multicast targets of a keyed stream
+	group        *secure.Group
 
 	cookieKey  *secure.Key
 	admissions map[netip.AddrPort]*admission
@@ -43,14 +44,14 @@ type Master struct {
 	packets, octets uint32
 }
 
-// target is one --to.
+// target is an address that the master was told to send to.
 type target struct {
 	endpoint
 	// Packets to a host that has left the local network stay in their socket's queue for seconds, so
 	// each target has its own.
 	socket  *udp.Socket
 	route   route // without a socket until the name has been found
-	greeted time.Duration
+	greeted throttle
 }
 
 // OpenMaster opens the master's sockets.
@@ -79,68 +80,60 @@ func OpenMaster(ctx context.Context, c MasterConfig, log zerolog.Logger) (*Maste
 func (m *Master) prepare(ctx context.Context, c MasterConfig) (err error) {
 	l := layout(c.Format, c.Block, c.MTU, m.key != nil)
 	l.Redundancy = m.redundancy
-	if m.encoder, err = packet.NewEncoder(l, m.origin); err != nil {
+	if m.encoder, err = packet.NewEncoder(l, m.first); err != nil {
 		return err
 	}
 	if m.group, err = secure.NewGroup(); err != nil {
 		return err
 	}
+	if c.Listen != "" {
+		if m.listening, err = m.awaitCallers(ctx, c); err != nil {
+			return err
+		}
+	}
 	for _, to := range c.To {
-		e, err := parseEndpoint("to", to)
+		e, err := parseEndpoint(setting.To, to)
 		if err != nil {
 			return err
 		}
-		m.targets = append(m.targets, &target{endpoint: e, greeted: never})
+		socket, err := m.open(udp.Options{Bind: wildcard(e.addr), Interface: c.Interface, TTL: cmp.Or(c.TTL, DefaultTTL), DSCP: c.DSCP})
+		if err != nil {
+			return err
+		}
+		m.targets = append(m.targets, &target{endpoint: e, socket: socket})
 	}
-	if err := m.openSockets(ctx, c); err != nil {
-		return err
-	}
-	patience, cancel := context.WithTimeout(ctx, lookupPatience)
+	wait, cancel := context.WithTimeout(ctx, lookupStartWait)
 	defer cancel()
 	for i, t := range m.targets {
 		answered := func() bool { return m.answers(t, hostclock.Now()) }
-		tried := m.track(t.endpoint, c.lookup, answered, func(all []netip.AddrPort) { m.aim(t, all) })
-		if !t.isName() || i == 0 && c.WriteSDP != "" {
+		tried := m.track(t.endpoint, c.lookup, answered, func(all []netip.AddrPort) { m.retarget(t, all) })
+		if t.addr.IsValid() || i == 0 && c.WriteSDP != "" {
 			<-tried
 		}
 		select {
 		case <-tried:
-		case <-patience.Done():
+		case <-wait.Done():
 		}
 	}
-	m.mu.Lock()
-	defer m.mu.Unlock()
 	if c.WriteSDP != "" {
-		err = m.writeSDP(c)
-	}
-	m.upkeep(hostclock.Now())
-	return err
-}
-
-func (m *Master) openSockets(ctx context.Context, c MasterConfig) (err error) {
-	if c.Listen != "" {
-		bind, err := listenAddress(ctx, c.Listen)
-		if err != nil {
-			return err
-		}
-		if bind.Addr().IsMulticast() {
-			return fmt.Errorf("--listen %s is a multicast group: send to it with --to", c.Listen)
-		}
-		if m.listening, err = m.listen(udp.Options{Bind: bind, DSCP: c.DSCP}); err != nil {
-			return err
-		}
-	}
-	for _, t := range m.targets {
-		o := udp.Options{Bind: t.source(), Interface: c.Interface, TTL: cmp.Or(c.TTL, DefaultTTL), DSCP: c.DSCP}
-		if t.socket, err = m.open(o); err != nil {
-			return err
-		}
+		return m.writeSDP(c)
 	}
 	return nil
 }
 
-// aim keeps a target at its address for as long as its name has that one.
-func (m *Master) aim(t *target, all []netip.AddrPort) {
+func (m *Master) awaitCallers(ctx context.Context, c MasterConfig) (*udp.Socket, error) {
+	bind, err := listenAddress(ctx, c.Listen)
+	if err != nil {
+		return nil, err
+	}
+	if bind.Addr().IsMulticast() {
+		return nil, fmt.Errorf("%v %s is a multicast group: send to it with %v", setting.Listen, c.Listen, setting.To)
+	}
+	return m.listen(udp.Options{Bind: bind, DSCP: c.DSCP})
+}
+
+// retarget keeps a target at its address for as long as its name has that one.
+func (m *Master) retarget(t *target, all []netip.AddrPort) {
 	if slices.Contains(all, t.route.Remote) {
 		return
 	}
@@ -152,25 +145,25 @@ func (m *Master) aim(t *target, all []netip.AddrPort) {
 		to = m.targets[i].route // a receiver that is named twice is sent one stream
 	}
 	t.route = to
-	m.plan()
+	m.updateDestinations()
 }
 
-// plan decides where audio goes. Without a key that is every target, and every caller that has proved
-// its address. With one it is every peer that has keys of its own, and every group.
-func (m *Master) plan() {
-	m.outlets, m.groups = m.outlets[:0], m.groups[:0]
+// updateDestinations decides where audio goes. Without a key that is every target, and every caller
+// that has proved its address. With one it is every peer that has keys of its own, and every group.
+func (m *Master) updateDestinations() {
+	m.destinations, m.groups = m.destinations[:0], m.groups[:0]
 	for _, t := range m.targets {
 		switch {
 		case t.route.socket == nil:
-		case m.key == nil && !slices.Contains(m.outlets, outlet{route: t.route}):
-			m.outlets = append(m.outlets, outlet{route: t.route})
+		case m.key == nil && !slices.Contains(m.destinations, destination{route: t.route}):
+			m.destinations = append(m.destinations, destination{route: t.route})
 		case m.key != nil && t.isGroup() && !slices.Contains(m.groups, t.route):
 			m.groups = append(m.groups, t.route)
 		}
 	}
 	for _, p := range m.peers {
 		if m.key != nil && !p.inGroup || m.key == nil && p.route.socket == m.listening {
-			m.outlets = append(m.outlets, outlet{p.route, p.keys.Out})
+			m.destinations = append(m.destinations, destination{p.route, p.keys.Out})
 		}
 	}
 }
@@ -178,9 +171,11 @@ func (m *Master) plan() {
 func (t *target) isGroup() bool { return t.route.Remote.Addr().IsMulticast() }
 
 func (m *Master) writeSDP(c MasterConfig) error {
+	m.mu.Lock()
 	to := m.targets[0].route.Remote
+	m.mu.Unlock()
 	if !to.IsValid() {
-		return fmt.Errorf("--write-sdp needs the address of %s: check the name, or give the address", m.targets[0].host)
+		return fmt.Errorf("%v needs the address of %s: check the name, or give the address", setting.WriteSDP, m.targets[0].host)
 	}
 	s := sdpfile.Stream{
 		Name: m.name, Origin: "127.0.0.1", To: to, TTL: cmp.Or(c.TTL, DefaultTTL), PayloadType: packet.PayloadType, Format: c.Format,
@@ -206,10 +201,10 @@ func (m *Master) Send(b packet.Block) {
 			m.sendToGroups(datagram)
 		}
 	}
-	for _, o := range m.outlets {
-		m.sendAudio(packets, o, len(m.outlets))
+	for _, o := range m.destinations {
+		m.sendAudio(packets, o, len(m.destinations))
 	}
-	m.encoder.Left(hostclock.Now())
+	m.encoder.MarkSent(hostclock.Now())
 }
 
 // sendToGroups stamps once for all groups: they share a key, and so a nonce.
@@ -217,7 +212,7 @@ func (m *Master) sendToGroups(datagram []byte) {
 	packet.Stamp(datagram, hostclock.Now())
 	sealed, err := m.group.Seal(m.sealed, datagram)
 	if err != nil {
-		m.warnOf(noticeSend, m.groups[0].Remote, err)
+		m.checkSend(err, m.groups[0])
 		return
 	}
 	for _, to := range m.groups {

@@ -27,56 +27,57 @@ type admission struct {
 // cookieText is what a cookie signs. The master stores nothing until one comes back.
 func cookieText(a arrival, at time.Duration) []byte {
 	text, _ := a.from.Remote.MarshalBinary() // never fails
-	return binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint32(text, a.source), uint64(at/cookieEpoch))
+	return binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint32(text, a.ssrc), uint64(at/cookieEpoch))
 }
 
 func (m *Master) proves(c control.Cookie, a arrival) bool {
 	return m.cookieKey.Verify(cookieText(a, a.at), c) || m.cookieKey.Verify(cookieText(a, a.at-cookieEpoch), c)
 }
 
-// welcomes reports whether a receiver may speak from there. Without a key, a master that only dials
+// allows reports whether a receiver may speak from there. Without a key, a master that only dials
 // hears only those whom it has dialled.
-func (m *Master) welcomes(from route) bool {
+func (m *Master) allows(from route) bool {
 	return m.key != nil || from.socket == m.listening || m.dialled(from) || slices.ContainsFunc(m.targets, (*target).isGroup)
 }
 
 func (m *Master) hasRoom(a arrival) bool {
 	all, callers := 0, 0
 	for _, p := range m.peers {
-		if p.source != a.source && !p.route.same(a.from) {
-			if all++; p.route.socket == m.listening {
+		if p.ssrc != a.ssrc && !p.route.same(a.from) {
+			all++
+			if p.route.socket == m.listening {
 				callers++
 			}
 		}
 	}
 	if !m.dialled(a.from) && all >= maxPeers || a.from.socket == m.listening && callers >= m.maxCallers {
-		m.warnOf(noticeFull, a.from.Remote, nil)
+		warn(m.node, warnFull, a.from.Remote, nil)
 		return false
 	}
 	return true
 }
 
-func (m *Master) onGreeting(a arrival) verdict {
+func (m *Master) onGreeting(a arrival) outcome {
 	hello, err := control.ParseGreeting(a.data)
-	if err != nil || hello.Kind != control.Hello || !m.welcomes(a.from) {
+	if err != nil || hello.Kind != control.Hello || !m.allows(a.from) {
 		m.explain(err, a.from.Remote)
-		return rejected
+		return stray
 	}
 	switch {
 	case !m.sameKey(hello, a.from.Remote):
 		// The answer lets the other side name the fault too.
 		_ = m.write(m.greeting(control.Greeting{Kind: control.Challenge, Attempt: hello.Attempt}), a.from)
-		return rejected
+		return stray
 	case m.key != nil && m.proves(hello.Cookie, a):
 		return m.admit(hello, a)
 	}
 	m.challenge(hello, a)
-	return taken
+	return accepted
 }
 
 func (m *Master) challenge(hello control.Greeting, a arrival) {
-	p := m.peerOf(a.source)
-	// The address may be forged, so a failure is no news.
+	p := m.peerOf(a.ssrc)
+	// The address may be forged, so a failure is not worth a warning.
 	_ = m.write(m.greeting(control.Greeting{
 		Kind: control.Challenge, Attempt: hello.Attempt, Session: hello.Session, Known: p != nil && p.session == hello.Session,
 		Cookie: m.cookieKey.Sign(cookieText(a, a.at)),
@@ -85,25 +86,25 @@ func (m *Master) challenge(hello control.Greeting, a arrival) {
 
 // challengeMove asks a peer to prove the new address that it seems to have.
 func (m *Master) challengeMove(p *peer, a arrival) {
-	if lapsed(&p.challenged, a.at, greetEvery) {
+	if p.challenged.allow(a.at, greetingInterval) {
 		m.challenge(control.Greeting{Session: p.session}, a)
 	}
 }
 
 // admit starts the handshake of a receiver that has proved both its address and the key.
-func (m *Master) admit(hello control.Greeting, a arrival) verdict {
+func (m *Master) admit(hello control.Greeting, a arrival) outcome {
 	address, from := a.from.Remote, a.from
-	old, p := m.admissions[address], m.peerOf(a.source)
+	old, p := m.admissions[address], m.peerOf(a.ssrc)
 	switch {
 	case old != nil && old.attempt == hello.Attempt, p != nil && p.session == hello.Attempt:
-		return taken
+		return accepted
 	case old != nil:
 		old.cancel()
 	case len(m.admissions) >= maxAdmissions:
-		return rejected
+		return stray
 	}
 	if !m.hasRoom(a) {
-		return rejected
+		return stray
 	}
 	ctx, cancel := context.WithCancel(m.ctx)
 	ad := &admission{hello.Attempt, secure.NewHandshake(m.key, func(b []byte) { _ = m.write(b, from) }), cancel}
@@ -114,7 +115,7 @@ func (m *Master) admit(hello control.Greeting, a arrival) verdict {
 			m.mu.Lock()
 			defer m.mu.Unlock()
 			if ctx.Err() == nil && m.hasRoom(a) {
-				m.add(&peer{source: hello.Source, route: from, session: hello.Attempt, keys: keys, inGroup: hello.Group}, hostclock.Now())
+				m.add(&peer{ssrc: hello.Source, route: from, session: hello.Attempt, keys: keys, inGroup: hello.Group}, hostclock.Now())
 			}
 			if hello.Group {
 				return m.group.Grant()
@@ -127,19 +128,19 @@ func (m *Master) admit(hello control.Greeting, a arrival) verdict {
 			delete(m.admissions, address)
 		}
 		if err != nil && ctx.Err() == nil {
-			m.warnOf(noticeHandshake, address, err)
+			warn(m.node, warnHandshake, address, err)
 		}
 	})
-	return taken
+	return accepted
 }
 
-func (m *Master) onHandshake(a arrival) verdict {
+func (m *Master) onHandshake(a arrival) outcome {
 	if ad := m.admissions[a.from.Remote]; ad != nil {
 		ad.handshake.Feed(a.data)
-		return taken
+		return accepted
 	}
 	if m.key != nil && slices.ContainsFunc(m.peers, func(p *peer) bool { return p.route.same(a.from) }) {
-		return taken // the tail of a finished one
+		return accepted // the tail of a finished one
 	}
-	return rejected
+	return stray
 }

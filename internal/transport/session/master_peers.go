@@ -12,12 +12,12 @@ import (
 	"clocklink/internal/transport/secure"
 )
 
-// forget is how long a peer that the master did not dial is served without a report.
-const forget = 10 * time.Second
+// peerTimeout is how long a peer that the master did not dial is served without a report.
+const peerTimeout = 10 * time.Second
 
 // peer is a receiver that has proved its address.
 type peer struct {
-	source  uint32
+	ssrc    uint32
 	route   route
 	session uint64 // zero without a key
 	keys    secure.Session
@@ -28,14 +28,17 @@ type peer struct {
 	lossRatio float64
 	missed    bool // its silence has been logged
 
-	heard, told, challenged, returned time.Duration
+	heard      time.Duration // its last report
+	reportSent time.Duration // ours
+	returned   time.Duration // its last audio
+	challenged throttle
 }
 
 func (p *peer) name() string { return cmp.Or(p.report.Name, p.route.Remote.String()) }
 
-func (m *Master) peerOf(source uint32) *peer {
+func (m *Master) peerOf(ssrc uint32) *peer {
 	for _, p := range m.peers {
-		if p.source == source {
+		if p.ssrc == ssrc {
 			return p
 		}
 	}
@@ -47,7 +50,7 @@ func (m *Master) dialled(r route) bool {
 }
 
 func (m *Master) answers(t *target, now time.Duration) bool {
-	return slices.ContainsFunc(m.peers, func(p *peer) bool { return p.route.same(t.route) && now-p.heard < unheard })
+	return slices.ContainsFunc(m.peers, func(p *peer) bool { return p.route.same(t.route) && now-p.heard < reportTimeout })
 }
 
 // remove drops the peers that match.
@@ -56,20 +59,21 @@ func (m *Master) remove(match func(*peer) bool) {
 	if m.returning != nil && match(m.returning) {
 		m.returning = nil
 	}
-	if m.peers = slices.DeleteFunc(m.peers, match); len(m.peers) != count {
-		m.plan()
+	m.peers = slices.DeleteFunc(m.peers, match)
+	if len(m.peers) != count {
+		m.updateDestinations()
 	}
 }
 
 // add puts a peer in the place of any that had its address or its SSRC.
 func (m *Master) add(p *peer, now time.Duration) {
-	p.heard, p.told, p.challenged, p.returned = now, never, never, never
-	m.remove(func(o *peer) bool { return o.source == p.source || o.route.same(p.route) })
+	p.heard, p.reportSent, p.returned = now, never, never
+	m.remove(func(o *peer) bool { return o.ssrc == p.ssrc || o.route.same(p.route) })
 	m.peers = append(m.peers, p)
-	m.plan()
+	m.updateDestinations()
 }
 
-func (m *Master) handle(a arrival) verdict {
+func (m *Master) handle(a arrival) outcome {
 	switch a.kind {
 	case packet.KindGreeting:
 		return m.onGreeting(a)
@@ -82,43 +86,43 @@ func (m *Master) handle(a arrival) verdict {
 	}
 }
 
-func (m *Master) onReport(a arrival) verdict {
-	p := m.peerOf(a.source)
+func (m *Master) onReport(a arrival) outcome {
+	p := m.peerOf(a.ssrc)
 	data, ok := a.data, m.key == nil
 	if p != nil {
 		data, ok = p.keys.In.OpenReport(a.data)
 	}
-	if !ok || !m.welcomes(a.from) {
-		return rejected
+	if !ok || !m.allows(a.from) {
+		return stray
 	}
 	report, err := control.ParseReceiverReport(data)
 	switch {
 	case err != nil:
-		return rejected
+		return stray
 	case p != nil && p.route.same(a.from):
 	case !m.proves(report.Cookie, a):
 		if p == nil {
-			return rejected
+			return stray
 		}
 		m.challengeMove(p, a)
-		return taken
+		return accepted
 	case p != nil:
 		m.remove(func(o *peer) bool { return o != p && o.route.same(a.from) })
-		p.route, p.told = a.from, never
-		m.plan()
+		p.route, p.reportSent = a.from, never
+		m.updateDestinations()
 		m.log.Info().Str("peer", p.name()).Stringer("address", a.from.Remote).Msg("A receiver has moved")
 	case m.hasRoom(a):
-		p = &peer{source: a.source, route: a.from}
+		p = &peer{ssrc: a.ssrc, route: a.from}
 		m.add(p, a.at)
 	default:
-		return rejected
+		return stray
 	}
-	m.note(p, report, a.at)
-	return taken
+	m.recordReport(p, report, a.at)
+	return accepted
 }
 
-func (m *Master) note(p *peer, report control.ReceiverReport, at time.Duration) {
-	const smoothing = 8 // reports
+func (m *Master) recordReport(p *peer, report control.ReceiverReport, at time.Duration) {
+	const lossGain = 1.0 / 8 // of an exponential average over reports
 	first := p.report.State == "" || p.missed
 	p.report, p.heard, p.missed = report, at, false
 	if report.Leaving {
@@ -132,43 +136,43 @@ func (m *Master) note(p *peer, report control.ReceiverReport, at time.Duration) 
 	if roundTrip, ok := control.RoundTrip(report.Reception, at+hostclock.Read().WallOffset()); ok {
 		p.roundTrip = roundTrip
 	}
-	p.lossRatio += (float64(report.Reception.FractionLost)/256 - p.lossRatio) / smoothing
-	if p.told == never {
-		m.tell(p, at)
+	p.lossRatio += (float64(report.Reception.FractionLost)/256 - p.lossRatio) * lossGain
+	if p.reportSent == never {
+		m.sendReportTo(p, at)
 	}
 }
 
 // onReturn takes return audio from one peer at a time.
-func (m *Master) onReturn(a arrival) verdict {
-	p := m.peerOf(a.source)
+func (m *Master) onReturn(a arrival) outcome {
+	p := m.peerOf(a.ssrc)
 	if p == nil || m.onPacket == nil || m.key == nil && !p.route.same(a.from) {
-		return rejected
+		return stray
 	}
-	if a.at-p.returned >= hold {
+	if a.at-p.returned >= sourceTimeout {
 		p.keys.In.Expire()
 	}
 	if _, err := m.parseAudio(a, p.keys.In); err != nil {
-		return rejected
+		return stray
 	}
 	if !p.route.same(a.from) {
 		m.challengeMove(p, a)
 	}
 	if !m.wantsReturn(p, a.at) {
-		m.warnOf(noticeRival, a.from.Remote, nil)
-		return rejected
+		warn(m.node, warnSecondSender, a.from.Remote, nil)
+		return stray
 	}
 	m.returning, p.returned = p, a.at
 	return playable
 }
 
 func (m *Master) wantsReturn(p *peer, now time.Duration) bool {
-	return m.onPacket != nil && (m.returning == nil || m.returning == p || now-m.returning.returned >= hold)
+	return m.onPacket != nil && (m.returning == nil || m.returning == p || now-m.returning.returned >= sourceTimeout)
 }
 
 func (m *Master) senderReport() control.SenderReport {
 	now := hostclock.Read()
 	r := control.SenderReport{
-		Party: control.Party{Source: m.origin.Source, Name: m.name},
+		Party: control.Party{Source: m.first.Source, Name: m.name},
 		Wall:  now.Wall, Packets: m.packets, Octets: m.octets, Redundancy: m.redundancy,
 	}
 	r.Timestamp = m.encoder.Timestamp(m.position)
@@ -178,30 +182,30 @@ func (m *Master) senderReport() control.SenderReport {
 	return r
 }
 
-func (m *Master) tell(p *peer, now time.Duration) {
+func (m *Master) sendReportTo(p *peer, now time.Duration) {
 	r := m.senderReport()
-	r.Addressed, r.WantsReturn, p.told = true, m.wantsReturn(p, now), now
+	r.Addressed, r.WantsReturn, p.reportSent = true, m.wantsReturn(p, now), now
 	m.sendReport(r.Marshal(), p.keys.Out, p.route)
 }
 
 func (m *Master) upkeep(now time.Duration) {
 	for _, p := range m.peers {
-		if now-p.heard >= unheard && !p.missed {
+		if now-p.heard >= reportTimeout && !p.missed {
 			p.missed = true
-			m.warn(noticeSilent, p.name(), nil)
+			warn(m.node, warnSilent, p.name(), nil)
 		}
-		if p.report.State != "" && now-p.told >= reportEvery { // until it reports, it may not have its keys
-			m.tell(p, now)
+		if p.report.State != "" && now-p.reportSent >= reportInterval { // until it reports, it may not have its keys
+			m.sendReportTo(p, now)
 		}
 	}
 	// A receiver that was dialled keeps its audio when only the way back has failed.
-	m.remove(func(p *peer) bool { return now-p.heard >= forget && !m.dialled(p.route) })
+	m.remove(func(p *peer) bool { return now-p.heard >= peerTimeout && !m.dialled(p.route) })
 	for _, t := range m.targets {
 		switch {
 		case t.route.socket == nil || m.answers(t, now):
-		case m.key == nil && m.captured != never && lapsed(&t.greeted, now, reportEvery):
+		case m.key == nil && m.captured != never && t.greeted.allow(now, reportInterval):
 			m.send(m.senderReport().Marshal(), t.route) // for listeners that cannot or do not answer
-		case m.key != nil && !t.isGroup() && lapsed(&t.greeted, now, greetEvery):
+		case m.key != nil && !t.isGroup() && t.greeted.allow(now, greetingInterval):
 			m.send(m.greeting(control.Greeting{Kind: control.Invite}), t.route)
 		}
 	}
@@ -234,7 +238,7 @@ func (m *Master) Status() (status.Network, []status.Slave) {
 			Name: p.name(), Address: p.route.Remote.String(), State: p.report.State,
 			RoundTripSeconds: p.roundTrip.Seconds(), LossRatio: p.lossRatio, Lost: p.report.Lost,
 		}
-		if now-p.heard >= unheard || s.State == "" {
+		if now-p.heard >= reportTimeout || s.State == "" {
 			s.State = "silent"
 		} else {
 			s.Sounding, s.Exact = p.report.Sounding.Bool(), p.report.Exact.Bool()

@@ -123,25 +123,26 @@ func TestThroughNAT(t *testing.T) {
 
 		mc, rc := MasterConfig{KeyFile: key, DSCP: DefaultDSCP, OnPacket: duplex}, ReceiverConfig{KeyFile: key, DSCP: DefaultDSCP, Duplex: true}
 		masterHost, receiverHost := home, studio
-		if mc.To = []string{"203.0.113.9"}; !masterDials { // the receiver listens by default
+		mc.To = []string{"203.0.113.9"}
+		if !masterDials { // the receiver listens by default
 			mc.To, mc.Listen, rc.Connect, masterHost, receiverHost = nil, ":5004", "203.0.113.9", studio, home
 		}
 		r, m := receiverHost.receiver(rc), masterHost.master(mc)
-		listener := &m.diary
+		listener := &m.logged
 		if masterDials {
-			listener = &r.diary
+			listener = &r.logged
 		}
-		r.ear.flows(m.side)
-		m.ear.flows(r.side)
+		r.sink.flows(m.side)
+		m.sink.flows(r.side)
 
 		// A new public address, as when a line reconnects, ends all of the router's mappings.
 		router.build("ip addr del 203.0.113.2/24 dev wan; ip addr add 203.0.113.3/24 dev wan")
 		eventually(t, "the new address", func() bool { return listener.count(`"203.0.113.3:`) > 0 })
-		r.ear.more(m.side, 20)
-		m.ear.more(r.side, 20)
-		r.ear.flows(m.side)
-		m.ear.flows(r.side)
-		if warnings := listener.count(noticeOpen.message); (warnings == 1) != (key == "") {
+		r.sink.more(m.side, 20)
+		m.sink.more(r.side, 20)
+		r.sink.flows(m.side)
+		m.sink.flows(r.side)
+		if warnings := listener.count(warnOpen.message); (warnings == 1) != (key == "") {
 			t.Errorf("%d warnings of an open port", warnings)
 		}
 	})
@@ -172,16 +173,16 @@ func TestMulticast(t *testing.T) {
 			early := stage.receiver(c)
 			elsewhere := stage.receiver(ReceiverConfig{Listen: "239.69.1.2:5004", Interface: "eth0", KeyFile: key})
 			m := hall.master(MasterConfig{To: []string{group}, Interface: "eth0", KeyFile: key})
-			early.ear.flows(m.side)
+			early.sink.flows(m.side)
 			late := stage.receiver(c)
-			late.ear.flows(m.side)
+			late.sink.flows(m.side)
 			eventually(t, "both to report", func() bool {
 				s := m.slaves()
 				return len(s) == 2 && min(s[0].RoundTripSeconds, s[1].RoundTripSeconds) > 0
 			})
 			m.mu.Lock()
-			if len(m.outlets)+len(m.groups) != 1 || elsewhere.ear.count(m.side) > 0 {
-				t.Errorf("audio goes to %v and %v, or reaches another group", m.outlets, m.groups)
+			if len(m.destinations)+len(m.groups) != 1 || elsewhere.sink.count(m.side) > 0 {
+				t.Errorf("audio goes to %v and %v, or reaches another group", m.destinations, m.groups)
 			}
 			m.mu.Unlock()
 		}
@@ -193,14 +194,14 @@ func TestSDPSourceFilter(t *testing.T) {
 		return
 	}
 	hall, stage := lan(t)
-	from := func(source string) testReceiver {
+	from := func(ssrc string) testReceiver {
 		return stage.receiver(ReceiverConfig{Interface: "eth0", SDP: writeFile(t, "device.sdp", []byte(
-			"v=0\nm=audio 5004 RTP/AVP 96\nc=IN IP4 239.69.1.1/32\na=rtpmap:96 L24/48000/2\na=source-filter: incl IN IP4 239.69.1.1 "+source))})
+			"v=0\nm=audio 5004 RTP/AVP 96\nc=IN IP4 239.69.1.1/32\na=rtpmap:96 L24/48000/2\na=source-filter: incl IN IP4 239.69.1.1 "+ssrc))})
 	}
 	right, wrong := from("192.0.2.1"), from("192.0.2.99")
 	m := hall.master(MasterConfig{To: []string{"239.69.1.1"}, Interface: "eth0"})
-	right.ear.flows(m.side)
-	if wrong.ear.count(m.side) > 0 {
+	right.sink.flows(m.side)
+	if wrong.sink.count(m.side) > 0 {
 		t.Error("a sender outside the filter was played")
 	}
 }
@@ -217,7 +218,7 @@ func TestAbsentHostsCostTheOthersNothing(t *testing.T) {
 		to = append(to, fmt.Sprint("192.0.2.", i))
 	}
 	m := hall.master(MasterConfig{To: to})
-	r.ear.more(m.side, 1)
-	from := m.voice.position.Load()
-	r.ear.whole(m.side, from, from+150*testBlock)
+	r.sink.more(m.side, 1)
+	from := m.testSignal.position.Load()
+	r.sink.whole(m.side, from, from+150*testBlock)
 }

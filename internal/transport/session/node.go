@@ -16,6 +16,7 @@ import (
 
 	"clocklink/internal/monitor/status"
 	"clocklink/internal/system/hostclock"
+	"clocklink/internal/system/setting"
 	"clocklink/internal/transport/control"
 	"clocklink/internal/transport/packet"
 	"clocklink/internal/transport/secure"
@@ -23,16 +24,18 @@ import (
 )
 
 const (
-	tick        = 50 * time.Millisecond
-	greetEvery  = 90 * time.Millisecond  // which is every second tick
-	reportEvery = 490 * time.Millisecond // also keeps a router's mapping alive
-	// unheard is how long a peer may send no report before it counts as silent.
-	unheard = 3 * time.Second
-	// hold is how long a sender keeps its place after its last packet.
-	hold = 500 * time.Millisecond
+	upkeepInterval   = 50 * time.Millisecond
+	greetingInterval = 90 * time.Millisecond  // which is every second tick
+	reportInterval   = 490 * time.Millisecond // also keeps a router's mapping alive
+	// reportTimeout is how long a peer may send no report before it counts as silent.
+	reportTimeout = 3 * time.Second
+	// sourceTimeout is how long a sender keeps its place after its last packet.
+	sourceTimeout = 500 * time.Millisecond
 	// never is a time long before any other.
 	never = time.Duration(-1 << 62)
 )
+
+// All times in this package are on hostclock's monotonic clock, unless they say otherwise.
 
 // route is how to reach a peer.
 type route struct {
@@ -45,19 +48,19 @@ func (r route) same(o route) bool { return r.socket == o.socket && r.Remote == o
 
 // arrival is a datagram that looks like one of ours.
 type arrival struct {
-	data   []byte
-	from   route
-	at     time.Duration
-	kind   packet.Kind
-	source uint32
+	data []byte
+	from route
+	at   time.Duration
+	kind packet.Kind
+	ssrc uint32
 }
 
-// verdict is what becomes of an arrival.
-type verdict int
+// outcome is what becomes of an arrival.
+type outcome int
 
 const (
-	rejected verdict = iota
-	taken
+	stray outcome = iota
+	accepted
 	playable // the node's decoder holds its audio
 )
 
@@ -66,17 +69,18 @@ type node struct {
 	log      zerolog.Logger
 	name     string
 	key      *secure.Key // nil for none
-	origin   packet.Origin
+	first    packet.Start
 	onPacket func(*packet.Packet)
 	slack    func() time.Duration
 
 	ctx     context.Context
 	cancel  context.CancelFunc
 	running sync.WaitGroup
+	closing sync.Once
 	sockets []*udp.Socket
 	reader  *udp.Reader // nil until the node has started
 
-	sent, rejected atomic.Uint64
+	sent, strays atomic.Uint64
 
 	// These belong to the reader. It calls onPacket without mu, which so may call any method but Close.
 	decoder packet.Decoder
@@ -85,14 +89,14 @@ type node struct {
 	mu      sync.Mutex // guards all other state, here and in Master and Receiver
 	encoder *packet.Encoder
 	sealed  []byte
-	train   []byte
-	noticed map[notice]time.Time
+	batch   []byte
+	warned  map[*warning]throttle
 }
 
 func newNode(ctx context.Context, log zerolog.Logger, name, keyFile string, onPacket func(*packet.Packet)) (*node, error) {
 	n := &node{
-		log: log, name: control.CleanName(name), onPacket: onPacket, noticed: make(map[notice]time.Time),
-		origin: packet.Origin{Source: rand.Uint32(), Timestamp: rand.Uint32(), Sequence: uint16(rand.N(1 << 15))},
+		log: log, name: control.CleanName(name), onPacket: onPacket, warned: make(map[*warning]throttle),
+		first: packet.Start{Source: rand.Uint32(), Timestamp: rand.Uint32(), Sequence: uint16(rand.N(1 << 15))},
 	}
 	if n.name == "" {
 		host, _ := os.Hostname() // a peer without a name goes by its address
@@ -116,11 +120,11 @@ func (n *node) open(o udp.Options) (*udp.Socket, error) {
 	case err == nil:
 		n.sockets = append(n.sockets, s)
 	case errors.Is(err, syscall.EADDRINUSE):
-		err = fmt.Errorf("%w: stop the program that has it, or give --listen another port", err)
+		err = fmt.Errorf("%w: stop the program that has it, or give %v another port", err, setting.Listen)
 	case errors.Is(err, syscall.EADDRNOTAVAIL):
-		err = fmt.Errorf("%w: give --listen an address of this host, or only :%d", err, o.Bind.Port())
+		err = fmt.Errorf("%w: give %v an address of this host, or only :%d", err, setting.Listen, o.Bind.Port())
 	case errors.Is(err, syscall.EACCES):
-		err = fmt.Errorf("%w: give --listen a port above 1023", err)
+		err = fmt.Errorf("%w: give %v a port above 1023", err, setting.Listen)
 	}
 	return s, err
 }
@@ -129,33 +133,35 @@ func (n *node) open(o udp.Options) (*udp.Socket, error) {
 func (n *node) listen(o udp.Options) (*udp.Socket, error) {
 	s, err := n.open(o)
 	if err == nil && n.key == nil && !o.Bind.Addr().IsLoopback() {
-		n.log.Warn().Stringer("address", s.Addr()).Str("check", noticeOpen.check).Msg(noticeOpen.message)
+		n.log.Warn().Stringer("address", s.Addr()).Str("check", warnOpen.advice()).Msg(warnOpen.message)
 	}
 	return s, err
 }
 
 // start reads every socket and keeps time. Both functions are called under mu.
-func (n *node) start(handle func(arrival) verdict, upkeep func(now time.Duration)) (err error) {
+func (n *node) start(handle func(arrival) outcome, upkeep func(now time.Duration)) (err error) {
 	take := func(s *udp.Socket, d *udp.Datagram) {
 		a := arrival{data: d.Data, from: route{s, d.Path}, at: d.Arrived}
-		a.kind, a.source = packet.Classify(d.Data)
-		if a.kind == packet.KindJunk || n.receive(a, handle) == rejected {
-			n.rejected.Add(1)
+		a.kind, a.ssrc = packet.Classify(d.Data)
+		if a.kind == packet.KindUnknown || n.receive(a, handle) == stray {
+			n.strays.Add(1)
 		}
 	}
 	if n.reader, err = udp.Read(n.sockets, udp.Handler{Take: take, Urgent: n.onPacket != nil, Slack: n.slack}); err != nil {
 		return err
 	}
-	n.every(tick, func() {
+	step := func() {
 		n.mu.Lock()
 		defer n.mu.Unlock()
 		upkeep(hostclock.Now())
-	})
+	}
+	step()
+	n.every(upkeepInterval, step)
 	return nil
 }
 
-func (n *node) receive(a arrival, handle func(arrival) verdict) verdict {
-	v := taken
+func (n *node) receive(a arrival, handle func(arrival) outcome) outcome {
+	v := accepted
 	n.mu.Lock()
 	if n.ctx.Err() == nil {
 		v = handle(a)
@@ -192,38 +198,43 @@ func (n *node) write(b []byte, to route) error {
 }
 
 func (n *node) send(b []byte, to route) {
-	if err := n.write(b, to); err != nil && n.ctx.Err() == nil {
-		n.warnOf(noticeSend, to.Remote, err)
+	n.checkSend(n.write(b, to), to)
+}
+
+func (n *node) checkSend(err error, to route) {
+	if err != nil && n.ctx.Err() == nil {
+		warn(n, warnSend, to.Remote, err)
 	}
 }
 
 func (n *node) sendReport(report []byte, c *secure.Cipher, to route) {
-	if sealed, err := c.SealReport(report); err == nil {
-		n.send(sealed, to)
-	} else {
-		n.warnOf(noticeSend, to.Remote, err)
+	sealed, err := c.SealReport(report)
+	if err == nil {
+		err = n.write(sealed, to)
 	}
+	n.checkSend(err, to)
 }
 
 // greeting signs a greeting as this side's.
 func (n *node) greeting(g control.Greeting) []byte {
-	if g.Source, g.Keyed = n.origin.Source, n.key != nil; g.Keyed {
+	g.Source, g.Keyed = n.first.Source, n.key != nil
+	if g.Keyed {
 		g.Proof = n.key.Sign(g.Signed())
 	}
 	return g.Marshal()
 }
 
 // parseAudio decrypts a packet and loads the decoder with it.
-func (n *node) parseAudio(a arrival, c *secure.Cipher) (packet.Heading, error) {
+func (n *node) parseAudio(a arrival, c *secure.Cipher) (packet.Summary, error) {
 	datagram, ok := c.Open(n.opened, a.data)
 	if !ok {
-		return packet.Heading{}, packet.ErrMalformed
+		return packet.Summary{}, packet.ErrMalformed
 	}
 	return n.decoder.Parse(datagram)
 }
 
 func (n *node) network() status.Network {
-	return status.Network{Keyed: n.key != nil, Sent: n.sent.Load(), Rejected: n.rejected.Load()}
+	return status.Network{Keyed: n.key != nil, Sent: n.sent.Load(), Rejected: n.strays.Load()}
 }
 
 // Addr returns the address that it listens on, or else one that it sends from.
@@ -231,29 +242,32 @@ func (n *node) Addr() netip.AddrPort { return n.sockets[0].Addr() }
 
 // close calls goodbye under mu and ends everything, the first time.
 func (n *node) close(goodbye func()) (err error) {
-	n.mu.Lock()
-	if n.ctx.Err() == nil {
+	n.closing.Do(func() {
+		n.mu.Lock()
 		goodbye()
 		n.cancel()
-		defer func() {
-			if n.reader != nil {
-				n.reader.Close()
-			}
-			for _, s := range n.sockets {
-				err = errors.Join(err, s.Close())
-			}
-			n.running.Wait()
-		}()
-	}
-	n.mu.Unlock()
-	return nil
+		n.mu.Unlock()
+		if n.reader != nil {
+			n.reader.Close()
+		}
+		for _, s := range n.sockets {
+			err = errors.Join(err, s.Close())
+		}
+		n.running.Wait()
+	})
+	return err
 }
 
-// lapsed reports whether a period has passed since last, and if so starts the next.
-func lapsed(last *time.Duration, now, period time.Duration) bool {
-	if now-*last < period {
+// throttle lets something happen at most once in an interval. The zero value allows it at once.
+type throttle struct {
+	last time.Duration
+	used bool
+}
+
+func (t *throttle) allow(now, interval time.Duration) bool {
+	if t.used && now-t.last < interval {
 		return false
 	}
-	*last = now
+	*t = throttle{now, true}
 	return true
 }

@@ -12,6 +12,7 @@ import (
 
 	"clocklink/internal/monitor/status"
 	"clocklink/internal/system/hostclock"
+	"clocklink/internal/system/setting"
 	"clocklink/internal/transport/control"
 	"clocklink/internal/transport/packet"
 	"clocklink/internal/transport/sdpfile"
@@ -21,26 +22,26 @@ import (
 // Receiver receives a stream. Its methods are safe for concurrent use.
 type Receiver struct {
 	*node
-	// answering is the socket that speaks to the master. A group's port may be shared with other
+	// unicast is the socket that speaks to the master. A group's port may be shared with other
 	// receivers on this host, so a member of one has a second socket for this.
-	answering *udp.Socket
+	unicast   *udp.Socket
 	inGroup   bool
 	announced string // the name of the sender that an SDP file describes
 
-	dials      string // --connect
+	dials      string // the master's address as it was given, if this side calls
 	candidates []netip.AddrPort
-	turn       int
+	candidate  int
 
-	master    *sender       // nil until one is heard
+	master    *upstream     // nil until one is heard
 	lastHeard time.Duration // from a master that was dialled
 
 	attempt  uint64
 	joining  *joining
 	unopened unopened
-	greeted  time.Duration
-	answered [64]time.Duration // when a stranger was last greeted, by a hash of its address
+	greeted  throttle
+	answered [64]throttle // greetings to strangers, by a hash of their address
 
-	strayed uint32 // the SSRC of the last RTP of an unknown format
+	lastForeign uint32 // the SSRC of the last RTP of an unknown format
 
 	condition control.Condition
 }
@@ -55,12 +56,9 @@ func OpenReceiver(ctx context.Context, c ReceiverConfig, log zerolog.Logger) (*R
 		return nil, err
 	}
 	n.slack = c.Slack
-	r := &Receiver{node: n, attempt: newAttempt(), greeted: never, lastHeard: hostclock.Now(), condition: control.Condition{State: "waiting"}}
-	for i := range r.answered {
-		r.answered[i] = never
-	}
+	r := &Receiver{node: n, attempt: newAttempt(), lastHeard: hostclock.Now(), condition: control.Condition{State: "waiting"}}
 	if c.Duplex {
-		n.encoder, err = packet.NewEncoder(layout(c.Format, c.Block, c.MTU, n.key != nil), n.origin)
+		n.encoder, err = packet.NewEncoder(layout(c.Format, c.Block, c.MTU, n.key != nil), n.first)
 	}
 	if err == nil && c.Connect != "" {
 		err = r.dial(c)
@@ -77,21 +75,18 @@ func OpenReceiver(ctx context.Context, c ReceiverConfig, log zerolog.Logger) (*R
 }
 
 func (r *Receiver) dial(c ReceiverConfig) error {
-	e, err := parseEndpoint("connect", c.Connect)
+	e, err := parseEndpoint(setting.Connect, c.Connect)
 	if err != nil {
 		return err
 	}
-	if addr, _ := netip.ParseAddr(e.host); addr.IsMulticast() {
-		return fmt.Errorf("--connect %s is a multicast group: join it with --listen", c.Connect)
+	if e.addr.IsMulticast() {
+		return fmt.Errorf("%v %s is a multicast group: join it with %v", setting.Connect, c.Connect, setting.Listen)
 	}
-	if r.answering, err = r.open(udp.Options{Bind: e.source(), DSCP: c.DSCP}); err != nil {
+	if r.unicast, err = r.open(udp.Options{Bind: wildcard(e.addr), DSCP: c.DSCP}); err != nil {
 		return err
 	}
 	r.dials = e.text
-	<-r.track(e, c.lookup, func() bool { return r.master.heardWithin(unheard, hostclock.Now()) }, func(all []netip.AddrPort) { r.candidates = all })
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	r.upkeep(hostclock.Now())
+	<-r.track(e, c.lookup, func() bool { return r.master.heardWithin(reportTimeout, hostclock.Now()) }, func(all []netip.AddrPort) { r.candidates = all })
 	return nil
 }
 
@@ -105,7 +100,8 @@ func (r *Receiver) await(ctx context.Context, c ReceiverConfig) (err error) {
 		r.decoder.Foreign = &packet.Foreign{PayloadType: s.PayloadType, Format: s.Format}
 		r.announced = control.CleanName(s.Name + "@" + s.Origin)
 		// A unicast address in the file may be the sender's own, or that of a router in front of this host.
-		if o.Bind, o.Sources = s.To, s.Sources; !s.To.Addr().IsMulticast() && !s.To.Addr().IsLoopback() {
+		o.Bind, o.Sources = s.To, s.Sources
+		if !s.To.Addr().IsMulticast() && !s.To.Addr().IsLoopback() {
 			o.Bind = netip.AddrPortFrom(netip.Addr{}, s.To.Port())
 		}
 	}
@@ -114,11 +110,12 @@ func (r *Receiver) await(ctx context.Context, c ReceiverConfig) (err error) {
 			return err
 		}
 	}
-	if r.answering, err = r.listen(o); err != nil {
+	if r.unicast, err = r.listen(o); err != nil {
 		return err
 	}
-	if r.inGroup = o.Bind.Addr().IsMulticast(); r.inGroup {
-		r.answering, err = r.open(udp.Options{Bind: wildcard(o.Bind.Addr()), DSCP: c.DSCP})
+	r.inGroup = o.Bind.Addr().IsMulticast()
+	if r.inGroup {
+		r.unicast, err = r.open(udp.Options{Bind: wildcard(o.Bind.Addr()), DSCP: c.DSCP})
 	}
 	return err
 }
@@ -128,11 +125,11 @@ func (r *Receiver) Send(b packet.Block) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	m, now := r.master, hostclock.Now()
-	if r.encoder == nil || m == nil || !m.wantsReturn || now-m.reported >= forget {
+	if r.encoder == nil || m == nil || !m.wantsReturn || now-m.reported >= peerTimeout {
 		return
 	}
-	r.sendAudio(r.encoder.Encode(b, now), outlet{m.route, m.keys.Out}, 1)
-	r.encoder.Left(hostclock.Now())
+	r.sendAudio(r.encoder.Encode(b, now), destination{m.route, m.keys.Out}, 1)
+	r.encoder.MarkSent(hostclock.Now())
 }
 
 // Report sets what the master is told.
@@ -142,11 +139,11 @@ func (r *Receiver) Report(c control.Condition) {
 	r.condition = c
 }
 
-func (r *Receiver) report(m *sender, leaving bool) {
-	m.told = hostclock.Now()
+func (r *Receiver) report(m *upstream, leaving bool) {
+	m.reportSent = hostclock.Now()
 	r.sendReport(control.ReceiverReport{
-		Party:     control.Party{Source: r.origin.Source, Name: r.name, Leaving: leaving},
-		Reception: m.reception.Report(m.source, m.told), Cookie: m.cookie, Condition: r.condition,
+		Party:     control.Party{Source: r.first.Source, Name: r.name, Leaving: leaving},
+		Reception: m.reception.Report(m.ssrc, m.reportSent), Cookie: m.cookie, Condition: r.condition,
 	}.Marshal(), m.keys.Out, m.route)
 }
 

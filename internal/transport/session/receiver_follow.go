@@ -13,9 +13,9 @@ import (
 	"clocklink/internal/transport/secure"
 )
 
-// sender is the master that a receiver follows.
-type sender struct {
-	source  uint32
+// upstream is the master that a receiver follows.
+type upstream struct {
+	ssrc    uint32
 	route   route
 	name    string
 	foreign bool // not Clocklink, so it is sent nothing
@@ -29,9 +29,9 @@ type sender struct {
 	wantsReturn bool
 	left        bool // it has said goodbye
 
-	began          time.Duration
-	heard          time.Duration // its audio
-	reported, told time.Duration // its report, and ours
+	began                time.Duration
+	heard                time.Duration // its audio
+	reported, reportSent time.Duration // its report, and ours
 
 	// Without a key, a change of address is taken on trust and undone if the old one goes on.
 	former   route
@@ -41,13 +41,13 @@ type sender struct {
 }
 
 // heardWithin is false where there is no sender.
-func (s *sender) heardWithin(d, now time.Duration) bool {
+func (s *upstream) heardWithin(d, now time.Duration) bool {
 	return s != nil && !s.left && now-s.heard < d
 }
 
 // follow makes a sender the master.
-func (r *Receiver) follow(source uint32, from route) *sender {
-	s := &sender{source: source, route: from, began: hostclock.Now(), heard: never, reported: never, told: never, moved: never, disputed: never}
+func (r *Receiver) follow(ssrc uint32, from route) *upstream {
+	s := &upstream{ssrc: ssrc, route: from, began: hostclock.Now(), heard: never, reported: never, reportSent: never, moved: never, disputed: never}
 	if old := r.master; old != nil && old.route.Remote.Addr() == from.Remote.Addr() {
 		s.name = old.name // most likely a restart
 	}
@@ -55,9 +55,9 @@ func (r *Receiver) follow(source uint32, from route) *sender {
 	return s
 }
 
-func (r *Receiver) handle(a arrival) verdict {
-	if a.from.socket != r.answering {
-		a.from.socket, a.from.Local = r.answering, netip.Addr{}
+func (r *Receiver) handle(a arrival) outcome {
+	if a.from.socket != r.unicast {
+		a.from.socket, a.from.Local = r.unicast, netip.Addr{}
 	}
 	switch a.kind {
 	case packet.KindGreeting:
@@ -67,26 +67,26 @@ func (r *Receiver) handle(a arrival) verdict {
 	case packet.KindReport:
 		return r.onReport(a)
 	}
-	if m := r.master; m != nil && m.source == a.source {
+	if m := r.master; m != nil && m.ssrc == a.ssrc {
 		return r.onAudio(m, a)
 	}
 	return r.onStranger(a)
 }
 
-func (r *Receiver) onAudio(m *sender, a arrival) verdict {
+func (r *Receiver) onAudio(m *upstream, a arrival) outcome {
 	cipher := cmp.Or(m.keys.Group, m.keys.In)
-	if !m.heardWithin(hold, a.at) {
+	if !m.heardWithin(sourceTimeout, a.at) {
 		cipher.Expire()
 	}
 	h, err := r.parseAudio(a, cipher)
 	if err != nil || !m.route.same(a.from) && !r.move(m, h, a) {
-		return rejected
+		return stray
 	}
 	return r.play(m, h, a)
 }
 
-func (r *Receiver) play(m *sender, h packet.Heading, a arrival) verdict {
-	if m.heard != never && a.at-m.heard >= unheard {
+func (r *Receiver) play(m *upstream, h packet.Summary, a arrival) outcome {
+	if m.heard != never && a.at-m.heard >= reportTimeout {
 		m.reception = control.Reception{} // sequence numbers may have gone round
 	}
 	m.heard = max(m.heard, a.at)
@@ -94,81 +94,77 @@ func (r *Receiver) play(m *sender, h packet.Heading, a arrival) verdict {
 	if h.Leads {
 		m.reception.Time(h.Timestamp, a.at, h.Rate)
 	}
-	if m.foreign = !h.Timed; m.foreign {
+	m.foreign = !h.Timed
+	if m.foreign {
 		m.name = r.announced
 	}
 	return playable
 }
 
 // move decides on the master's stream coming from another address, and reports whether to play the packet.
-func (r *Receiver) move(m *sender, h packet.Heading, a arrival) bool {
+func (r *Receiver) move(m *upstream, h packet.Summary, a arrival) bool {
 	const reach = 2048 // packets: a quarter of a second of 64 channels
 	ahead := m.reception.Ahead(h.Sequence)
 	switch {
-	case !m.heardWithin(hold, a.at):
+	case !m.heardWithin(sourceTimeout, a.at):
 	case r.key != nil:
 		if ahead <= 0 {
 			return true
 		}
-	case a.from.same(m.former) && a.at-m.moved < hold:
+	case a.from.same(m.former) && a.at-m.moved < sourceTimeout:
 		if int16(h.Sequence-m.movedAt) < 0 {
 			return true // it was overtaken
 		}
 		m.disputed, m.route, m.former = a.at, a.from, route{}
 		return true
-	case ahead <= 0 || ahead > reach || a.at-m.disputed < forget || a.at-m.moved < hold:
-		if ahead > 0 && a.at-m.disputed < forget {
+	case ahead <= 0 || ahead > reach || a.at-m.disputed < peerTimeout || a.at-m.moved < sourceTimeout:
+		if ahead > 0 && a.at-m.disputed < peerTimeout {
 			m.disputed = a.at
 		}
-		r.warnOf(noticeRival, a.from.Remote, nil)
+		warn(r.node, warnSecondSender, a.from.Remote, nil)
 		return false
 	}
-	if a.at-m.moved >= unheard {
+	if a.at-m.moved >= reportTimeout {
 		r.log.Info().Stringer("address", a.from.Remote).Msg("The master has moved")
 	}
-	m.former, m.route, m.movedAt, m.moved, m.told = m.route, a.from, h.Sequence, a.at, never
+	m.former, m.route, m.movedAt, m.moved, m.reportSent = m.route, a.from, h.Sequence, a.at, never
 	return true
 }
 
 // onStranger handles audio of a stream that is not being followed.
-func (r *Receiver) onStranger(a arrival) verdict {
+func (r *Receiver) onStranger(a arrival) outcome {
 	own, sealed := packet.Recognise(a.data)
 	switch {
 	case !r.expects(a.from):
-		return rejected
-	case !r.vacant(a.at):
-		if own && r.master.heardWithin(suspect, a.at) {
-			r.warnOf(noticeRival, a.from.Remote, nil)
+		return stray
+	case !r.acceptsNewSource(a.at):
+		if own && r.master.heardWithin(stallTimeout, a.at) {
+			warn(r.node, warnSecondSender, a.from.Remote, nil)
 		}
-		return rejected
+		return stray
 	case own && sealed && r.key != nil:
 		r.greetStranger(a)
 		return r.unopened.add(a)
-	case own && sealed:
-		r.warnOf(noticeKeyThere, a.from.Remote, nil)
-		r.greetStranger(a)
-		return rejected
-	case own && r.key != nil:
-		r.warnOf(noticeKeyHere, a.from.Remote, nil)
-		r.greetStranger(a)
-		return rejected
+	case own && !r.keyedAlike(sealed, a.from.Remote):
+		r.greetStranger(a) // so that the other side can name the fault too
+		return stray
 	case r.key != nil:
-		return rejected
+		return stray
 	}
 	h, err := r.decoder.Parse(a.data)
 	if err != nil {
 		r.explain(err, a.from.Remote)
 		// One datagram in four of random bytes looks like RTP, but never twice with one SSRC.
-		if errors.Is(err, packet.ErrForeign) && r.strayed == a.source {
-			r.warnOf(noticeForeign, a.from.Remote, nil)
+		if errors.Is(err, packet.ErrForeign) && r.lastForeign == a.ssrc {
+			warn(r.node, warnForeign, a.from.Remote, nil)
 		}
-		r.strayed = a.source
-		return rejected
+		r.lastForeign = a.ssrc
+		return stray
 	}
 	if h.Timed {
 		r.greetStranger(a)
 	}
-	return r.play(r.follow(a.source, a.from), h, a)
+	return r.play(r.follow(a.ssrc, a.from), h, a)
 }
 
 // expects reports whether a new master may come from there.
@@ -176,44 +172,44 @@ func (r *Receiver) expects(from route) bool {
 	return r.dials == "" || slices.Contains(r.candidates, from.Remote)
 }
 
-// vacant reports whether a new master may come now. One that holds the key may begin sooner, since
-// its handshake takes time.
-func (r *Receiver) vacant(now time.Duration) bool {
+// acceptsNewSource reports whether a new master may come now. One that holds the key may begin
+// sooner, since its handshake takes time.
+func (r *Receiver) acceptsNewSource(now time.Duration) bool {
 	if r.key != nil {
-		return !r.master.heardWithin(hold/2, now)
+		return !r.master.heardWithin(sourceTimeout/2, now)
 	}
-	return !r.master.heardWithin(hold, now)
+	return !r.master.heardWithin(sourceTimeout, now)
 }
 
-func (r *Receiver) onReport(a arrival) verdict {
+func (r *Receiver) onReport(a arrival) outcome {
 	m := r.master
-	if m == nil || m.source != a.source || r.key == nil && !m.route.same(a.from) {
-		return rejected
+	if m == nil || m.ssrc != a.ssrc || r.key == nil && !m.route.same(a.from) {
+		return stray
 	}
 	if m.foreign {
-		return taken
+		return accepted
 	}
 	data, ok := m.keys.In.OpenReport(a.data)
 	if !ok {
-		return rejected
+		return stray
 	}
 	report, err := control.ParseSenderReport(data)
 	if err != nil {
-		return rejected
+		return stray
 	}
 	m.name, m.left, r.lastHeard = cmp.Or(report.Name, a.from.Remote.Addr().String()), report.Leaving, a.at
 	if m.left {
 		m.wantsReturn = false
 	}
 	if !report.Addressed {
-		return taken
+		return accepted
 	}
 	m.reported, m.wantsReturn = a.at, report.WantsReturn
 	m.reception.Heard(report, a.at)
 	if r.encoder != nil && m.wantsReturn {
 		if err := r.encoder.SetRedundancy(report.Redundancy); err != nil {
-			r.warnOf(noticeSend, a.from.Remote, err)
+			warn(r.node, warnSend, a.from.Remote, err)
 		}
 	}
-	return taken
+	return accepted
 }

@@ -12,13 +12,13 @@ import (
 	"clocklink/internal/transport/udp"
 )
 
-// suspect is the silence after which a receiver asks whether the master has restarted, or its own
+// stallTimeout is the silence after which a receiver asks whether the master has restarted, or its own
 // address has changed.
-const suspect = 100 * time.Millisecond
+const stallTimeout = 100 * time.Millisecond
 
 // joining is a handshake under way.
 type joining struct {
-	source    uint32
+	ssrc      uint32
 	route     route
 	began     time.Duration
 	handshake *secure.Handshake
@@ -41,52 +41,52 @@ var addressSeed = maphash.MakeSeed()
 // greetStranger answers an address only now and then, however much comes from it.
 func (r *Receiver) greetStranger(a arrival) {
 	slot := maphash.Comparable(addressSeed, a.from.Remote) % uint64(len(r.answered))
-	if lapsed(&r.answered[slot], a.at, greetEvery/2) {
-		_ = r.write(r.hello(control.Cookie{}), a.from) // the address may be forged, so a failure is no news
+	if r.answered[slot].allow(a.at, greetingInterval/2) {
+		_ = r.write(r.hello(control.Cookie{}), a.from) // the address may be forged, so a failure is not worth a warning
 	}
 }
 
 func (r *Receiver) upkeep(now time.Duration) {
-	if now-r.unopened.since >= unheard {
-		r.rejected.Add(r.unopened.count)
+	if now-r.unopened.since >= reportTimeout {
+		r.strays.Add(r.unopened.count)
 		r.unopened = unopened{}
 	}
 	m := r.master
-	if m != nil && m.challenged && !m.left && now-max(m.heard, m.reported) < forget && now-m.told >= reportEvery {
+	if m != nil && m.challenged && !m.left && now-max(m.heard, m.reported) < peerTimeout && now-m.reportSent >= reportInterval {
 		r.report(m, false)
 	}
-	flowing := m.heardWithin(suspect, now)
+	flowing := m.heardWithin(stallTimeout, now)
 	switch {
-	case flowing && (m.foreign || now-m.reported < 3*reportEvery):
+	case flowing && (m.foreign || now-m.reported < 3*reportInterval):
 	case flowing: // but the master does not know of this receiver
-		pause := greetEvery
-		if now-max(m.began, m.reported) >= unheard {
-			pause = unheard // there may be no way back
+		pause := greetingInterval
+		if now-max(m.began, m.reported) >= reportTimeout {
+			pause = reportTimeout // there may be no way back
 		}
-		if lapsed(&r.greeted, now, pause) {
+		if r.greeted.allow(now, pause) {
 			r.send(r.hello(control.Cookie{}), m.route)
 		}
 	case len(r.candidates) > 0:
-		if lapsed(&r.greeted, now, greetEvery) {
-			r.turn = (r.turn + 1) % len(r.candidates)
-			r.send(r.hello(control.Cookie{}), route{r.answering, udp.Path{Remote: r.candidates[r.turn]}})
+		if r.greeted.allow(now, greetingInterval) {
+			r.candidate = (r.candidate + 1) % len(r.candidates)
+			r.send(r.hello(control.Cookie{}), route{r.unicast, udp.Path{Remote: r.candidates[r.candidate]}})
 		}
-		if now-r.lastHeard >= unheard {
-			r.warn(noticeNoAnswer, r.dials, nil)
+		if now-r.lastHeard >= reportTimeout {
+			warn(r.node, warnNoAnswer, r.dials, nil)
 		}
 	}
 }
 
-func (r *Receiver) onGreeting(a arrival) verdict {
+func (r *Receiver) onGreeting(a arrival) outcome {
 	g, err := control.ParseGreeting(a.data)
 	m := r.master
-	current := m != nil && m.source == a.source
+	current := m != nil && m.ssrc == a.ssrc
 	switch {
 	case err != nil || g.Kind == control.Hello:
 		r.explain(err, a.from.Remote)
-		return rejected
+		return stray
 	case !current && !r.expects(a.from):
-		return rejected
+		return stray
 	case g.Kind == control.Invite:
 		return r.onInvite(g, a, current)
 	}
@@ -94,52 +94,53 @@ func (r *Receiver) onGreeting(a arrival) verdict {
 	if !resumed && g.Attempt != r.attempt {
 		return r.stale(current)
 	}
-	if r.lastHeard = a.at; !r.sameKey(g, a.from.Remote) {
-		return rejected
+	r.lastHeard = a.at
+	if !r.sameKey(g, a.from.Remote) {
+		return stray
 	}
 	switch {
 	case resumed || current && r.key == nil:
-		if !m.heardWithin(suspect, a.at) && g.Attempt == r.attempt {
+		if !m.heardWithin(stallTimeout, a.at) && g.Attempt == r.attempt {
 			m.route = a.from
 		}
-	case !current && !r.vacant(a.at):
-		return taken // the next hello will ask again
+	case !current && !r.acceptsNewSource(a.at):
+		return accepted // the next hello will ask again
 	case r.key != nil:
 		r.join(g, a)
-		return taken
+		return accepted
 	default:
-		m = r.follow(a.source, a.from)
+		m = r.follow(a.ssrc, a.from)
 	}
 	m.cookie, m.challenged = g.Cookie, true
 	r.report(m, false)
-	return taken
+	return accepted
 }
 
-// stale is the verdict on what would have been of use a moment ago.
-func (r *Receiver) stale(fromMaster bool) verdict {
+// stale is the outcome of what would have been of use a moment ago.
+func (r *Receiver) stale(fromMaster bool) outcome {
 	if fromMaster && r.key != nil {
-		return taken
+		return accepted
 	}
-	return rejected
+	return stray
 }
 
-func (r *Receiver) onInvite(g control.Greeting, a arrival, current bool) verdict {
+func (r *Receiver) onInvite(g control.Greeting, a arrival, current bool) outcome {
 	same := r.sameKey(g, a.from.Remote)
-	if current || r.vacant(a.at) {
+	if current || r.acceptsNewSource(a.at) {
 		r.greetStranger(a)
-	} else if same && r.master.heardWithin(suspect, a.at) {
-		r.warnOf(noticeRival, a.from.Remote, nil)
+	} else if same && r.master.heardWithin(stallTimeout, a.at) {
+		warn(r.node, warnSecondSender, a.from.Remote, nil)
 	}
 	if !same {
-		return rejected
+		return stray
 	}
-	return taken
+	return accepted
 }
 
 // join starts a handshake with a master that has shown that it holds the key and is there now.
 func (r *Receiver) join(challenge control.Greeting, a arrival) {
 	if j := r.joining; j != nil {
-		if j.source == a.source && j.route.same(a.from) || a.at-j.began < hold {
+		if j.ssrc == a.ssrc && j.route.same(a.from) || a.at-j.began < sourceTimeout {
 			return
 		}
 		j.cancel() // that master, or its address, has gone
@@ -148,7 +149,7 @@ func (r *Receiver) join(challenge control.Greeting, a arrival) {
 	}
 	ctx, cancel := context.WithCancel(r.ctx)
 	hello, attempt, to := r.hello(challenge.Cookie), r.attempt, a.from
-	j := &joining{source: a.source, route: to, began: a.at, cancel: cancel}
+	j := &joining{ssrc: a.ssrc, route: to, began: a.at, cancel: cancel}
 	j.handshake = secure.NewHandshake(r.key, func(b []byte) {
 		// The master listens to a handshake only after this hello, which may have been lost.
 		_ = r.write(hello, to)
@@ -165,49 +166,49 @@ func (r *Receiver) join(challenge control.Greeting, a arrival) {
 		}
 		r.attempt, r.joining = newAttempt(), nil
 		if err != nil {
-			r.warnOf(noticeHandshake, to.Remote, err)
+			warn(r.node, warnHandshake, to.Remote, err)
 			return
 		}
-		if now := hostclock.Now(); r.vacant(now) || r.master.source == j.source {
-			if old := r.master; old != nil && old.source == j.source {
+		if now := hostclock.Now(); r.acceptsNewSource(now) || r.master.ssrc == j.ssrc {
+			if old := r.master; old != nil && old.ssrc == j.ssrc {
 				keys.Group = old.keys.Group // which remembers what it has already let through
 			}
-			m := r.follow(j.source, to)
+			m := r.follow(j.ssrc, to)
 			m.session, m.keys, m.cookie, m.challenged, m.reported = attempt, keys, challenge.Cookie, true, now
-			r.unopened.excuse(j.source)
+			r.unopened.opened(j.ssrc)
 			r.report(m, false)
 		}
 	})
 }
 
-func (r *Receiver) onHandshake(a arrival) verdict {
+func (r *Receiver) onHandshake(a arrival) outcome {
 	if j := r.joining; j != nil && j.route.same(a.from) {
 		j.handshake.Feed(a.data)
-		return taken
+		return accepted
 	}
 	return r.stale(r.master != nil && r.master.route.same(a.from))
 }
 
-// unopened counts encrypted audio that came ahead of its keys. It is rejected only if they never come.
+// unopened counts encrypted audio that came ahead of its keys. It counts as stray only if they never come.
 type unopened struct {
-	source uint32
-	count  uint64
-	since  time.Duration
+	ssrc  uint32
+	count uint64
+	since time.Duration
 }
 
-func (u *unopened) add(a arrival) verdict {
+func (u *unopened) add(a arrival) outcome {
 	if u.count == 0 {
-		u.source, u.since = a.source, a.at
+		u.ssrc, u.since = a.ssrc, a.at
 	}
-	if u.source != a.source {
-		return rejected
+	if u.ssrc != a.ssrc {
+		return stray
 	}
 	u.count++
-	return taken
+	return accepted
 }
 
-func (u *unopened) excuse(source uint32) {
-	if u.source == source {
+func (u *unopened) opened(ssrc uint32) {
+	if u.ssrc == ssrc {
 		u.count = 0
 	}
 }

@@ -53,8 +53,8 @@ func (r *relay) remap() {
 	go r.carry(r.back, false)
 }
 
-// aim sends on to another listener.
-func (r *relay) aim(server netip.AddrPort) {
+// retarget sends on to another listener.
+func (r *relay) retarget(server netip.AddrPort) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.server = server

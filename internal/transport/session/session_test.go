@@ -24,8 +24,8 @@ func TestAudioAndReportsFlowBothWays(t *testing.T) {
 		m, r, between := pair(t, masterDials, MasterConfig{KeyFile: key, Name: "hall", OnPacket: duplex},
 			ReceiverConfig{KeyFile: key, Name: "booth\x1b\n", Duplex: true}, nil)
 		r.Report(control.Condition{State: "locked", Lost: 7})
-		r.ear.flows(m.side)
-		m.ear.flows(r.side)
+		r.sink.flows(m.side)
+		m.sink.flows(r.side)
 		eventually(t, "the master's name", func() bool { return r.Master() == "hall" })
 
 		const delay = 40 * time.Millisecond
@@ -38,7 +38,7 @@ func TestAudioAndReportsFlowBothWays(t *testing.T) {
 		if got := r.Status(); got.Rejected != 0 || m.refused() != 0 || got.Keyed != (key != "") {
 			t.Errorf("receiver %+v, and the master rejected %d", got, m.refused())
 		}
-		if n := r.diary.count("warn") + m.diary.count("warn"); n > 0 {
+		if n := r.logged.count("warn") + m.logged.count("warn"); n > 0 {
 			t.Errorf("%d warnings", n)
 		}
 	})
@@ -61,7 +61,7 @@ func TestFormatsStayWithinTheMTU(t *testing.T) {
 			}
 			for range 20 {
 				m.Send(m.next())
-				r.ear.whole(m.side, 0, m.voice.position.Load())
+				r.sink.whole(m.side, 0, m.testSignal.position.Load())
 			}
 			for _, datagram := range wire.all() {
 				if len(datagram)+ipAndUDP > c.MTU {
@@ -97,23 +97,24 @@ func TestRedundancyRepairsLossBothWays(t *testing.T) {
 	withAndWithoutKey(t, func(t *testing.T, key string) {
 		m, r, between := pair(t, true, MasterConfig{KeyFile: key, Redundancy: 2, OnPacket: duplex},
 			ReceiverConfig{KeyFile: key, Duplex: true}, nil)
-		r.ear.flows(m.side)
-		m.ear.flows(r.side)
+		r.sink.flows(m.side)
+		m.sink.flows(r.side)
 		seen := map[[2]uint32]int{} // a quarter of the pieces lose both their first sending and their first copy
 		between.set(func(_ bool, datagram []byte) [][]byte {
-			if kind, source := packet.Classify(datagram); kind == packet.KindAudio {
+			if kind, ssrc := packet.Classify(datagram); kind == packet.KindAudio {
 				timestamp := binary.BigEndian.Uint32(datagram[4:])
-				if seen[[2]uint32{source, timestamp}]++; seen[[2]uint32{source, timestamp}] <= 2 && timestamp/128%4 == 0 {
+				seen[[2]uint32{ssrc, timestamp}]++
+				if seen[[2]uint32{ssrc, timestamp}] <= 2 && timestamp/128%4 == 0 {
 					return nil
 				}
 			}
 			return [][]byte{datagram}
 		}, 0)
-		down, up := m.voice.position.Load(), r.position.Load()
-		r.ear.whole(m.side, down, down+100*testBlock)
-		m.ear.whole(r.side, up, up+100*testBlock)
+		down, up := m.testSignal.position.Load(), r.position.Load()
+		r.sink.whole(m.side, down, down+100*testBlock)
+		m.sink.whole(r.side, up, up+100*testBlock)
 		eventually(t, "the loss in a report", func() bool { return m.slaves()[0].LossRatio > 0.01 })
-		for _, e := range []*ear{r.ear, m.ear} {
+		for _, e := range []*sink{r.sink, m.sink} {
 			e.mu.Lock()
 			if e.recovered < 40 || e.last.RepairDelay < 2*DefaultSpacing {
 				t.Errorf("%d recovered, with a repair delay of %v", e.recovered, e.last.RepairDelay)
@@ -133,14 +134,15 @@ func TestJoiningSurvivesTheLossOfAnyDatagram(t *testing.T) {
 			c := MasterConfig{KeyFile: key, Format: pcm.Format{Rate: 44100, Channels: 1, Bits: 16}, Block: 512}
 			m, r, _ := pair(t, lost%2 == 0, c, ReceiverConfig{KeyFile: key}, func(_ bool, datagram []byte) [][]byte {
 				if kindOf(datagram) != packet.KindAudio {
-					if count++; count == 1+lost/2 {
+					count++
+					if count == 1+lost/2 {
 						return nil
 					}
 				}
 				return [][]byte{datagram}
 			})
-			r.ear.more(m.side, 1)
-			if r.diary.count(noticeHandshake.message) > 0 {
+			r.sink.more(m.side, 1)
+			if r.logged.count(warnHandshake.message) > 0 {
 				t.Error("the handshake had to begin again")
 			}
 		})
@@ -151,18 +153,20 @@ func TestMasterRestarts(t *testing.T) {
 	everyWay(t, func(t *testing.T, masterDials bool, key string) {
 		c := MasterConfig{KeyFile: key, Name: "hall", OnPacket: duplex}
 		m, r, between := pair(t, masterDials, c, ReceiverConfig{KeyFile: key, Duplex: true}, nil)
-		if c.To = []string{between.addr()}; !masterDials {
+		c.To = []string{between.addr()}
+		if !masterDials {
 			c.To, c.Listen = nil, anyPort
 		}
 		for _, end := range []func(){func() { m.crash() }, func() { m.mute(); m.Close() }} {
-			r.ear.flows(m.side)
+			r.sink.flows(m.side)
 			eventually(t, "the master's name", func() bool { return r.Master() == "hall" })
 			end()
-			if m = startMaster(t, c); !masterDials {
-				between.aim(m.Addr())
+			m = startMaster(t, c)
+			if !masterDials {
+				between.retarget(m.Addr())
 			}
-			r.ear.flows(m.side)
-			m.ear.flows(r.side)
+			r.sink.flows(m.side)
+			m.sink.flows(r.side)
 			if r.Master() != "hall" {
 				t.Errorf("the master is now %q", r.Master())
 			}
@@ -173,16 +177,17 @@ func TestMasterRestarts(t *testing.T) {
 func TestReceiverRestarts(t *testing.T) {
 	everyWay(t, func(t *testing.T, masterDials bool, key string) {
 		m, r, between := pair(t, masterDials, MasterConfig{KeyFile: key}, ReceiverConfig{KeyFile: key}, nil)
-		r.ear.flows(m.side)
+		r.sink.flows(m.side)
 		c := ReceiverConfig{KeyFile: key, Name: "again", Connect: between.addr()}
 		if masterDials {
 			c.Connect, c.Listen = "", anyPort
 		}
 		_ = r.close(func() {})
-		if r = startReceiver(t, c); masterDials {
-			between.aim(r.Addr())
+		r = startReceiver(t, c)
+		if masterDials {
+			between.retarget(r.Addr())
 		}
-		r.ear.flows(m.side)
+		r.sink.flows(m.side)
 		eventually(t, "one receiver", func() bool { s := m.slaves(); return len(s) == 1 && s[0].Name == "again" })
 	})
 }
@@ -190,18 +195,18 @@ func TestReceiverRestarts(t *testing.T) {
 func TestPeerIsFollowedToANewAddress(t *testing.T) {
 	everyWay(t, func(t *testing.T, masterDials bool, key string) {
 		m, r, between := pair(t, masterDials, MasterConfig{KeyFile: key, OnPacket: duplex}, ReceiverConfig{KeyFile: key, Duplex: true}, nil)
-		r.ear.flows(m.side)
-		m.ear.flows(r.side)
+		r.sink.flows(m.side)
+		m.sink.flows(r.side)
 		between.remap()
-		moved := &m.diary
+		moved := &m.logged
 		if masterDials {
-			moved = &r.diary
+			moved = &r.logged
 		}
 		eventually(t, "the move", func() bool { return moved.count("has moved") > 0 })
-		r.ear.more(m.side, 20)
-		m.ear.more(r.side, 20)
-		r.ear.flows(m.side)
-		m.ear.flows(r.side)
+		r.sink.more(m.side, 20)
+		m.sink.more(r.side, 20)
+		r.sink.flows(m.side)
+		m.sink.flows(r.side)
 		if s := m.slaves(); len(s) != 1 {
 			t.Errorf("the master has %+v", s)
 		}
@@ -218,7 +223,7 @@ func TestManyReceiversAndADeadOne(t *testing.T) {
 		call := ReceiverConfig{Connect: m.Addr().String(), KeyFile: key}
 		all := []testReceiver{one, two, startReceiver(t, call), startReceiver(t, call)}
 		for _, r := range all {
-			r.ear.flows(m.side)
+			r.sink.flows(m.side)
 		}
 		eventually(t, "four waiting and one silent", func() bool {
 			s := m.slaves()
@@ -227,12 +232,12 @@ func TestManyReceiversAndADeadOne(t *testing.T) {
 		})
 
 		late := startReceiver(t, call)
-		m.diary.await(t, noticeFull)
-		if late.ear.count(m.side) > 0 {
+		m.logged.await(t, warnFull)
+		if late.sink.count(m.side) > 0 {
 			t.Error("a third caller was served")
 		}
 		all[3].Close()
-		late.ear.flows(m.side)
+		late.sink.flows(m.side)
 	})
 }
 
@@ -240,13 +245,13 @@ func TestSilentCallerIsForgotten(t *testing.T) {
 	withAndWithoutKey(t, func(t *testing.T, key string) {
 		dialled := startReceiver(t, ReceiverConfig{Listen: anyPort, KeyFile: key})
 		m := startMaster(t, MasterConfig{Listen: anyPort, To: []string{dialled.Addr().String()}, KeyFile: key})
-		startReceiver(t, ReceiverConfig{Connect: m.Addr().String(), KeyFile: key}).ear.flows(m.side)
-		dialled.ear.flows(m.side)
+		startReceiver(t, ReceiverConfig{Connect: m.Addr().String(), KeyFile: key}).sink.flows(m.side)
+		dialled.sink.flows(m.side)
 		m.mu.Lock()
 		defer m.mu.Unlock()
-		m.upkeep(hostclock.Now() + forget)
-		if len(m.outlets) != 1 || m.outlets[0].route.Remote != dialled.Addr() {
-			t.Errorf("audio still goes to %+v", m.outlets)
+		m.upkeep(hostclock.Now() + peerTimeout)
+		if len(m.destinations) != 1 || m.destinations[0].route.Remote != dialled.Addr() {
+			t.Errorf("audio still goes to %+v", m.destinations)
 		}
 	})
 }
@@ -256,14 +261,14 @@ func TestOneReceiverAtATimeSendsBack(t *testing.T) {
 		m := startMaster(t, MasterConfig{Listen: anyPort, KeyFile: key, OnPacket: duplex})
 		c := ReceiverConfig{Connect: m.Addr().String(), KeyFile: key, Duplex: true}
 		first := startReceiver(t, c)
-		m.ear.flows(first.side)
+		m.sink.flows(first.side)
 		second := startReceiver(t, c)
-		second.ear.more(m.side, 100)
-		if m.ear.count(second.side) > 0 {
+		second.sink.more(m.side, 100)
+		if m.sink.count(second.side) > 0 {
 			t.Error("two return streams were played")
 		}
 		first.Close()
-		m.ear.flows(second.side)
+		m.sink.flows(second.side)
 	})
 }
 
@@ -272,7 +277,7 @@ func TestNoReturnAudioUnlessAsked(t *testing.T) {
 	var back recorder
 	m, r, _ := pair(t, true, MasterConfig{}, ReceiverConfig{Duplex: true}, back.tap(false))
 	eventually(t, "a report", func() bool { return r.Master() != "" })
-	r.ear.more(m.side, 50)
+	r.sink.more(m.side, 50)
 	for _, datagram := range back.all() {
 		if kind, _ := packet.Classify(datagram); kind == packet.KindAudio {
 			t.Fatal("audio went back")
@@ -289,8 +294,8 @@ func TestIPv6(t *testing.T) {
 	withAndWithoutKey(t, func(t *testing.T, key string) {
 		r := startReceiver(t, ReceiverConfig{Listen: "[::1]:0", KeyFile: key})
 		m := startMaster(t, MasterConfig{To: []string{r.Addr().String()}, Listen: "[::1]:0", KeyFile: key})
-		r.ear.flows(m.side)
-		startReceiver(t, ReceiverConfig{Connect: m.Addr().String(), KeyFile: key}).ear.flows(m.side)
+		r.sink.flows(m.side)
+		startReceiver(t, ReceiverConfig{Connect: m.Addr().String(), KeyFile: key}).sink.flows(m.side)
 	})
 }
 
@@ -309,30 +314,30 @@ func TestNamesAreLookedUpAgain(t *testing.T) {
 	listener := startReceiver(t, ReceiverConfig{Listen: anyPort})
 	m := startMaster(t, MasterConfig{To: []string{named(listener.Addr())}, Listen: anyPort, lookup: failsOnce()})
 	caller := startReceiver(t, ReceiverConfig{Connect: named(m.Addr()), lookup: failsOnce()})
-	m.diary.await(t, noticeLookup)
-	caller.diary.await(t, noticeLookup)
-	listener.ear.flows(m.side)
-	caller.ear.flows(m.side)
+	m.logged.await(t, warnLookup)
+	caller.logged.await(t, warnLookup)
+	listener.sink.flows(m.side)
+	caller.sink.flows(m.side)
 }
 
 func TestTargetMovesOnlyWhenItsAddressHasGone(t *testing.T) {
 	t.Parallel()
 	old, next := startReceiver(t, ReceiverConfig{Listen: anyPort}), startReceiver(t, ReceiverConfig{Listen: anyPort})
 	m := startMaster(t, MasterConfig{To: []string{old.Addr().String()}})
-	aim := func(all ...netip.AddrPort) {
+	retarget := func(all ...netip.AddrPort) {
 		m.mu.Lock()
 		defer m.mu.Unlock()
-		m.aim(m.targets[0], all)
+		m.retarget(m.targets[0], all)
 	}
-	aim(next.Addr(), old.Addr())
-	old.ear.flows(m.side)
-	aim(next.Addr())
-	next.ear.flows(m.side)
+	retarget(next.Addr(), old.Addr())
+	old.sink.flows(m.side)
+	retarget(next.Addr())
+	next.sink.flows(m.side)
 }
 
 func TestNoAllocationPerPacket(t *testing.T) {
 	for _, key := range []string{"", keyFile(t)} {
-		const block = 1024 // with its copies, sometimes enough for trains
+		const block = 1024 // with its copies, sometimes enough for batches
 		got := make(chan struct{}, 1000)
 		r := startReceiver(t, ReceiverConfig{Listen: anyPort, KeyFile: key, OnPacket: func(p *packet.Packet) {
 			if p.Leads {

@@ -54,16 +54,16 @@ func playWith(t *testing.T, f pcm.Format, command string) {
 	m := openMaster(t, MasterConfig{To: []string{fmt.Sprint("127.0.0.1:", freePorts(t))}, Format: f, WriteSDP: filepath.Join(dir, "in.sdp")})
 	words := strings.Fields(command)
 	player := exec.CommandContext(t.Context(), words[0], words[1:]...)
-	player.Dir, player.Stderr = dir, &m.diary
+	player.Dir, player.Stderr = dir, &m.logged
 	if err := player.Start(); err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { _ = player.Wait() })
-	m.speak(t, m.Send)
+	m.transmit(t, m.Send)
 	size, out := f.Rate/2*f.Channels*4, filepath.Join(dir, "out.raw")
 	eventually(t, "its output", func() bool { info, err := os.Stat(out); return err == nil && info.Size() >= int64(size) })
 	m.mute()
-	if at := bytes.Index(signal(f, m.voice.position.Load()), must(os.ReadFile(out))[:size]); at < 0 || at%(4*f.Channels) != 0 {
+	if at := bytes.Index(signal(f, m.testSignal.position.Load()), must(os.ReadFile(out))[:size]); at < 0 || at%(4*f.Channels) != 0 {
 		t.Error("what it played is not what was sent")
 	}
 }

@@ -20,7 +20,7 @@ type systemIO struct {
 	ipv6 bool
 
 	in     message
-	stamps stamps
+	stamps stampConverter
 
 	sending sync.Mutex
 	out     message
@@ -60,7 +60,8 @@ func (s *systemIO) setOptions(fd int, bind netip.AddrPort) error {
 	_ = unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_TIMESTAMPNS, 1)
 	_ = unix.SetsockoptInt(fd, level, allGroups, 0)
 	_ = unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUFFORCE, bufferBytes) // past the system's limit, for root
-	if bind.Port() != 0 {                                                         // a socket that dials must stay free to change its address
+	// A socket that dials must stay free to change its address.
+	if bind.Port() != 0 {
 		_ = unix.SetsockoptInt(fd, level, localAddress, 1)
 	}
 	return nil
@@ -99,8 +100,8 @@ func (s *systemIO) read(d *Datagram, buffer []byte) error {
 	return nil
 }
 
-// cutsTrains asks first, because an older kernel would send a train as one datagram.
-func (s *systemIO) cutsTrains() bool {
+// canSegment asks first, because an older kernel would send a batch as one datagram.
+func (s *systemIO) canSegment() bool {
 	_, err := unix.GetsockoptInt(s.fd, unix.SOL_UDP, unix.UDP_SEGMENT)
 	return err == nil
 }

@@ -26,7 +26,7 @@ func (s *systemIO) read(d *Datagram, buffer []byte) error {
 	return nil
 }
 
-func (*systemIO) cutsTrains() bool { return false }
+func (*systemIO) canSegment() bool { return false }
 
 func (s *systemIO) write(b []byte, _ int, to Path) error {
 	_, err := s.conn.WriteToUDPAddrPort(b, to.Remote)

@@ -7,6 +7,8 @@ import (
 
 	"golang.org/x/net/ipv4"
 	"golang.org/x/net/ipv6"
+
+	"clocklink/internal/system/setting"
 )
 
 // joiner is what the two families have in common.
@@ -19,7 +21,7 @@ func (s *Socket) configureMulticast(conn *net.UDPConn, o Options) (err error) {
 	var ifi *net.Interface
 	if o.Interface != "" {
 		if ifi, err = net.InterfaceByName(o.Interface); err != nil {
-			return fmt.Errorf("no network interface is named %q: check --interface", o.Interface)
+			return fmt.Errorf("no network interface is named %q: check %v", o.Interface, setting.Interface)
 		}
 	}
 	v4, v6 := ipv4.NewPacketConn(conn), ipv6.NewPacketConn(conn)
@@ -45,7 +47,7 @@ func (s *Socket) configureMulticast(conn *net.UDPConn, o Options) (err error) {
 		err = family.JoinGroup(ifi, group)
 	}
 	if err != nil {
-		return fmt.Errorf("cannot use multicast (%w): name the audio network's interface with --interface", err)
+		return fmt.Errorf("cannot use multicast (%w): name the audio network's interface with %v", err, setting.Interface)
 	}
 	return nil
 }

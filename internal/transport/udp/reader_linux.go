@@ -9,8 +9,8 @@ import (
 	"clocklink/internal/system/realtime"
 )
 
-// turn is the most datagrams that one socket hands over while others wait.
-const turn = 32
+// maxReads is the most datagrams that one socket hands over while others wait.
+const maxReads = 32
 
 // Reader reads any number of sockets on one thread, which the kernel wakes directly.
 type Reader struct {
@@ -68,10 +68,10 @@ func (r *Reader) run(h Handler) {
 	}
 }
 
-// drain hands over a turn's datagrams, and reports whether that was all.
+// drain hands over up to maxReads datagrams, and reports whether that was all.
 func (s *Socket) drain(d *Datagram, buffer []byte, take func(*Socket, *Datagram)) bool {
-	for range turn {
-		// Other errors are news of an earlier datagram.
+	for range maxReads {
+		// Other errors are about an earlier datagram.
 		if err := s.io.read(d, buffer); errors.Is(err, unix.EAGAIN) {
 			return true
 		} else if err == nil && s.wants(d) {

@@ -23,7 +23,7 @@ func Read(sockets []*Socket, h Handler) (*Reader, error) {
 		r.running.Go(func() {
 			var d Datagram
 			for buffer := make([]byte, maxDatagram); ; {
-				// Other errors are news of an earlier datagram.
+				// Other errors are about an earlier datagram.
 				if err := s.io.read(&d, buffer); errors.Is(err, os.ErrDeadlineExceeded) {
 					return
 				} else if err == nil && s.wants(&d) {

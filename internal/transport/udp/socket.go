@@ -36,15 +36,15 @@ type Path struct {
 type Datagram struct {
 	Data    []byte
 	Path    Path
-	Arrived time.Duration // on the clock of package clock
+	Arrived time.Duration // on hostclock's monotonic clock
 }
 
 // Handler is what a Reader hands datagrams to.
 type Handler struct {
 	Take   func(*Socket, *Datagram)
 	Urgent bool // it runs at real-time priority
-	// Slack, if set, returns how long the next datagram may be left waiting. Where the kernel stamps
-	// arrivals that costs no accuracy, and it saves wake-ups.
+	// Slack, if set, is the timer slack: it returns how long the next datagram may be left waiting. Where the
+	// kernel stamps arrivals that costs no accuracy, and it saves wake-ups.
 	Slack func() time.Duration
 }
 
@@ -64,7 +64,7 @@ type Socket struct {
 	local   netip.AddrPort
 	group   netip.Addr
 	io      *systemIO
-	offload atomic.Bool // the system cuts trains
+	offload atomic.Bool // the kernel splits a batch into datagrams (UDP_SEGMENT)
 }
 
 // Open opens a socket.
@@ -110,7 +110,7 @@ func (s *Socket) configure(conn *net.UDPConn, o Options) (err error) {
 	if s.io, err = newSystemIO(conn, o.Bind); err != nil {
 		return fmt.Errorf("cannot set up the socket: %w", err)
 	}
-	s.offload.Store(s.io.cutsTrains())
+	s.offload.Store(s.io.canSegment())
 	return nil
 }
 
@@ -122,21 +122,21 @@ func (s *Socket) wants(d *Datagram) bool {
 // Write sends a datagram, or drops it if the socket's queue is full.
 func (s *Socket) Write(b []byte, to Path) error { return s.io.write(b, 0, to) }
 
-// WriteTrain sends datagrams that lie end to end, all of one size but the last, which may be
+// WriteBatch sends datagrams that lie end to end, all of one size but the last, which may be
 // shorter. Where the system can cut them apart itself, they cost little more than one.
-func (s *Socket) WriteTrain(train []byte, size int, to Path) (err error) {
-	offload := len(train) > size && s.offload.Load()
+func (s *Socket) WriteBatch(batch []byte, size int, to Path) (err error) {
+	offload := len(batch) > size && s.offload.Load()
 	if offload {
-		if err = s.io.write(train, size, to); err == nil || errors.Is(err, syscall.EAGAIN) {
+		if err = s.io.write(batch, size, to); err == nil || errors.Is(err, syscall.EAGAIN) {
 			return err
 		}
 	}
-	for datagram := range slices.Chunk(train, size) {
+	for datagram := range slices.Chunk(batch, size) {
 		if err := s.Write(datagram, to); err != nil {
 			return err
 		}
 	}
-	if offload { // the path works, but not for a train
+	if offload { // the path works, but not for a batch
 		s.offload.Store(false)
 	}
 	return nil

@@ -60,7 +60,7 @@ func TestArrivalIsTheKernelsStamp(t *testing.T) {
 
 func TestStampsAcrossAStepOfTheWallClock(t *testing.T) {
 	const ms, wall = time.Millisecond, 1000 * time.Hour
-	var s stamps
+	var s stampConverter
 	for i, c := range []struct {
 		drained                  bool
 		stamp, mono, wall, wants time.Duration
@@ -82,19 +82,19 @@ func TestStampsAcrossAStepOfTheWallClock(t *testing.T) {
 
 func TestABusySocketDoesNotStarveAnother(t *testing.T) {
 	from, busy, quiet := open(t), open(t), open(t)
-	for _, to := range append(slices.Repeat([]*Socket{busy}, 2*turn), quiet) {
+	for _, to := range append(slices.Repeat([]*Socket{busy}, 2*maxReads), quiet) {
 		if err := from.Write([]byte("audio"), Path{Remote: to.Addr()}); err != nil {
 			t.Fatal(err)
 		}
 	}
-	came := make(chan *Socket, 2*turn+1)
+	came := make(chan *Socket, 2*maxReads+1)
 	r, err := Read([]*Socket{busy, quiet}, Handler{Take: func(s *Socket, _ *Datagram) { came <- s }})
 	if err != nil {
 		t.Fatal(err)
 	}
 	defer r.Close()
 	for i := range cap(came) {
-		if <-came == quiet && i > turn {
+		if <-came == quiet && i > maxReads {
 			t.Errorf("the quiet socket waited for %d datagrams", i)
 		}
 	}
@@ -108,13 +108,13 @@ func TestAClosedSocketSendsNothing(t *testing.T) {
 	}
 }
 
-func TestTrainArrivesAsDatagrams(t *testing.T) {
+func TestBatchArrivesAsDatagrams(t *testing.T) {
 	for _, refused := range []bool{false, true} {
 		from, to := open(t), open(t)
 		if refused { // the kernel will not cut what has no checksum
 			_ = unix.SetsockoptInt(from.io.fd, unix.SOL_SOCKET, unix.SO_NO_CHECK, 1)
 		}
-		if err := from.WriteTrain([]byte("onetwo3"), 3, Path{Remote: to.Addr(), Local: from.Addr().Addr()}); err != nil {
+		if err := from.WriteBatch([]byte("onetwo3"), 3, Path{Remote: to.Addr(), Local: from.Addr().Addr()}); err != nil {
 			t.Fatal(err)
 		}
 		for _, want := range []string{"one", "two", "3"} {
@@ -122,7 +122,7 @@ func TestTrainArrivesAsDatagrams(t *testing.T) {
 				t.Fatalf("got %q, want %q", d.Data, want)
 			}
 		}
-		if from.offload.Load() != (from.io.cutsTrains() && !refused) {
+		if from.offload.Load() != (from.io.canSegment() && !refused) {
 			t.Errorf("refused is %v, and so is the offload", refused)
 		}
 	}

@@ -1,4 +1,3 @@
-// Package sender takes a card's input from the audio callback to the network.
 package sender
 
 import (
@@ -16,9 +15,11 @@ import (
 // backlog is how much audio may wait for a sender that is held up.
 const backlog = 500 * time.Millisecond
 
+// entry describes one block in the queue of samples.
 type entry struct {
-	position                  int64
-	due, captured, wallOffset time.Duration
+	position      int64
+	due, captured time.Duration // on the monotonic clock
+	wallOffset    time.Duration
 }
 
 // Recorder numbers and stamps a card's input blocks, and queues them for one other goroutine.

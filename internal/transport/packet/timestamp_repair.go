@@ -2,21 +2,21 @@ package packet
 
 import "github.com/pion/rtp"
 
-// seams mends the timestamps of a foreign sender that stamps by its system clock, as ffmpeg does when
+// timestampRepair corrects the timestamps of a foreign sender that stamps by its system clock, as ffmpeg does when
 // it captures. Its audio is unbroken, but each packet's timestamp is a little off the last one's end.
-type seams struct {
+type timestampRepair struct {
 	started  bool
 	source   uint32
 	sequence uint16 // expected next, and
-	next     uint32 // its mended timestamp
+	next     uint32 // its corrected timestamp
 	shift    uint32
 }
 
-// close returns the timestamp that joins a packet to the one before it, unless the sender has marked
+// repair returns the timestamp that joins a packet to the one before it, unless the sender has marked
 // a pause, or has jumped by more than a tenth of a second.
-func (s *seams) close(h *rtp.Header, frames, rate int) uint32 {
+func (s *timestampRepair) repair(h *rtp.Header, frames, rate int) uint32 {
 	if !s.started || h.SSRC != s.source {
-		*s = seams{started: true, source: h.SSRC, sequence: h.SequenceNumber, next: h.Timestamp}
+		*s = timestampRepair{started: true, source: h.SSRC, sequence: h.SequenceNumber, next: h.Timestamp}
 	}
 	const reordered = -100 // further back, the sender has begun to count anew
 	ahead, gap := int16(h.SequenceNumber-s.sequence), int(int32(h.Timestamp+s.shift-s.next))

@@ -6,8 +6,8 @@ import (
 	"github.com/pion/rtp"
 )
 
-func TestSeams(t *testing.T) {
-	var s seams
+func TestTimestampRepair(t *testing.T) {
+	var s timestampRepair
 	for _, c := range []struct {
 		what   string
 		header rtp.Header
@@ -23,7 +23,7 @@ func TestSeams(t *testing.T) {
 		{"a long pause", rtp.Header{SequenceNumber: 6, Timestamp: 9993}, 10000},
 		{"another sender", rtp.Header{SSRC: 1, SequenceNumber: 7, Timestamp: 10101}, 10101},
 	} {
-		if got := s.close(&c.header, 100, 48000); got != c.want {
+		if got := s.repair(&c.header, 100, 48000); got != c.want {
 			t.Errorf("%s: got %d, want %d", c.what, got, c.want)
 		}
 	}
