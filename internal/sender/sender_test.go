@@ -137,7 +137,7 @@ func TestWhatASlowSenderCostsIsCounted(t *testing.T) {
 func TestThePacerOutlastsAnInt32(t *testing.T) {
 	p := pacer{block: blockLength, bursts: math.MaxInt32 - 1}
 	for i := range time.Duration(64) {
-		p.due(time.Hour+(i+1)*blockLength, time.Hour+i*blockLength)
+		p.due(time.Hour+i*blockLength+blockLength, time.Hour+i*blockLength)
 	}
 	if p.hold != blockLength {
 		t.Errorf("blocks are held for %v", p.hold)
@@ -154,7 +154,7 @@ func TestABlockLeavesFromTheCallbackOnlyIfTheCardCanWait(t *testing.T) {
 		sent := 0
 		s := &Sender{Recorder: newRecorder(), recorded: recorded, send: func(packet.Block) { sent++ }} // it has no thread
 		for block := range time.Duration(104) {                                                        // the first four find the time
-			s.Record(make([]int32, 240), device.Tick{Now: (block + 1) * blockLength, Captured: block * blockLength, Converter: true, Slack: slack})
+			s.Record(make([]int32, 240), device.Tick{Now: block*blockLength + blockLength, Captured: block * blockLength, Converter: true, Slack: slack})
 		}
 		if sent != want {
 			t.Errorf("with a slack of %v, the callback sent %d blocks", slack, sent)

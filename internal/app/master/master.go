@@ -4,7 +4,6 @@ package master
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"sync/atomic"
 	"time"
@@ -48,8 +47,6 @@ func (o *Options) Flags(fs *pflag.FlagSet) {
 
 func (o *Options) validate() error {
 	switch {
-	case len(o.Link.To) == 0 && o.Link.Listen == "":
-		return errors.New("nowhere to send: give --to HOST:PORT, or --listen :PORT to let slaves connect")
 	case o.Bits != 16 && o.Bits != 24:
 		return fmt.Errorf("--bits %d is not supported: give 16 or 24", o.Bits)
 	case o.Duplex && (o.Buffer <= 0 || o.Buffer > receiver.MaxBuffer):
