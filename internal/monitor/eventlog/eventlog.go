@@ -1,17 +1,16 @@
 // Package eventlog is where a program's log goes. It folds repeats into a count, keeps recent events for
 // the web page, and never lets a slow terminal or pipe hold up the caller.
+//
+// An event is encoded once, by zerolog. Folding and the JSON log use those bytes as they are; they are
+// decoded only to be shown to a person, as text or on the page.
 package eventlog
 
 import (
-	"bytes"
-	"encoding/json"
 	"io"
 	"maps"
 	"slices"
 	"sync"
 	"time"
-
-	"github.com/rs/zerolog"
 )
 
 const (
@@ -22,16 +21,6 @@ const (
 	newsBurst = 10
 )
 
-// Event is one entry of the log.
-type Event struct {
-	Time    time.Time      `json:"time"`
-	Level   string         `json:"level"`
-	Message string         `json:"message"`
-	Check   string         `json:"check,omitempty"`   // what to check
-	Repeats int            `json:"repeats,omitempty"` // how many events this one stands for
-	Fields  map[string]any `json:"fields,omitempty"`
-}
-
 // Style is how the log is written.
 type Style struct {
 	Text bool // plain lines in place of JSON
@@ -41,7 +30,7 @@ type Style struct {
 
 // fold counts the repeats of one message.
 type fold struct {
-	last    Event
+	last    line
 	written int
 	held    int
 	pause   time.Duration
@@ -54,7 +43,7 @@ type Journal struct {
 
 	mu     sync.Mutex
 	folds  map[string]*fold
-	recent []Event
+	recent []line
 }
 
 // New starts a journal that writes to w.
@@ -64,8 +53,8 @@ func New(w io.Writer, style Style) *Journal {
 
 // Write takes one of zerolog's JSON events.
 func (j *Journal) Write(p []byte) (int, error) {
-	event := parse(p)
-	key := event.Level + event.Message
+	l := split(p)
+	key := l.level + l.message
 
 	j.mu.Lock()
 	defer j.mu.Unlock()
@@ -75,37 +64,14 @@ func (j *Journal) Write(p []byte) (int, error) {
 		f.timer = time.AfterFunc(f.pause, func() { j.expire(key) })
 		j.folds[key] = f
 	}
-	if f.written == 0 || !event.isFault() && f.written < newsBurst {
+	if f.written == 0 || !l.isFault() && f.written < newsBurst {
 		f.written++
-		j.record(event)
+		j.record(l)
 	} else {
-		f.last = event
+		f.last = l
 		f.held++
 	}
 	return len(p), nil
-}
-
-func (e Event) isFault() bool {
-	level, _ := zerolog.ParseLevel(e.Level) // an unknown level is NoLevel
-	return level >= zerolog.WarnLevel && level < zerolog.NoLevel
-}
-
-func parse(p []byte) Event {
-	event := Event{Time: time.Now().UTC()}
-	decoder := json.NewDecoder(bytes.NewReader(p))
-	decoder.UseNumber()
-	if err := decoder.Decode(&event.Fields); err != nil {
-		event.Fields = map[string]any{"text": string(p)}
-	}
-	take := func(name string) string {
-		text, _ := event.Fields[name].(string)
-		delete(event.Fields, name)
-		return text
-	}
-	event.Level = take(zerolog.LevelFieldName)
-	event.Message = take(zerolog.MessageFieldName)
-	event.Check = take("check")
-	return event
 }
 
 // expire sums up a message's repeats, or forgets it if there were none.
@@ -127,29 +93,34 @@ func (j *Journal) expire(key string) {
 
 func (j *Journal) sumUp(f *fold) {
 	if f.held > 0 {
-		f.last.Repeats, f.held = f.held, 0
+		f.last.repeats, f.held = f.held, 0
 		j.record(f.last)
 	}
 }
 
-func (j *Journal) record(event Event) {
-	j.out.send(event)
-	if event.Repeats > 0 {
+func (j *Journal) record(l line) {
+	j.out.send(l)
+	if l.repeats > 0 {
 		// One lasting fault must not push everything else off the page.
-		at := slices.IndexFunc(j.recent, func(e Event) bool { return e.Level == event.Level && e.Message == event.Message })
+		at := slices.IndexFunc(j.recent, func(old line) bool { return old.level == l.level && old.message == l.message })
 		if at >= 0 {
-			event.Repeats += max(j.recent[at].Repeats, 1)
+			l.repeats += max(j.recent[at].repeats, 1)
 			j.recent = slices.Delete(j.recent, at, at+1)
 		}
 	}
-	j.recent = slices.Insert(j.recent[:min(len(j.recent), recentEvents-1)], 0, event)
+	j.recent = slices.Insert(j.recent[:min(len(j.recent), recentEvents-1)], 0, l)
 }
 
 // Recent returns the latest events, newest first.
 func (j *Journal) Recent() []Event {
 	j.mu.Lock()
-	defer j.mu.Unlock()
-	return append([]Event{}, j.recent...)
+	recent := slices.Clone(j.recent)
+	j.mu.Unlock()
+	events := make([]Event, len(recent))
+	for i, l := range recent {
+		events[i] = l.event()
+	}
+	return events
 }
 
 // Periodic returns a writer for events that come by the clock, which are neither folded nor kept.
@@ -158,7 +129,7 @@ func (j *Journal) Periodic() io.Writer { return periodic{j.out} }
 type periodic struct{ out *output }
 
 func (p periodic) Write(event []byte) (int, error) {
-	p.out.send(parse(event))
+	p.out.send(split(event))
 	return len(event), nil
 }
 
@@ -174,5 +145,5 @@ func (j *Journal) Close() {
 	}
 	clear(j.folds)
 	j.mu.Unlock()
-	j.out.close()
+	j.out.worker.Close(closeWait)
 }

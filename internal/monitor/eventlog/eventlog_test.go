@@ -146,7 +146,7 @@ func TestABlockedWriterHoldsUpNoOne(t *testing.T) {
 		if took := time.Since(start); took != closeWait {
 			t.Errorf("took %v", took)
 		}
-		go func() { <-j.out.done; w.Close() }()
+		go func() { j.out.worker.Close(time.Hour); w.Close() }()
 		out, _ := io.ReadAll(r)
 		if want := fmt.Sprintf(`"lines":%d`, 1000-1-queuedEvents); !strings.Contains(string(out), want) {
 			t.Errorf("no %s at the end of %s", want, out[len(out)-200:])
@@ -155,18 +155,20 @@ func TestABlockedWriterHoldsUpNoOne(t *testing.T) {
 }
 
 func FuzzAnEventIsOneLine(f *testing.F) {
-	f.Add([]byte(`{"level":"warn","message":"a\nb","check":"\u001b[2J","x":[1,{"y":null}]}`))
-	f.Add([]byte("null"))
-	f.Add([]byte("\xff\n"))
-	f.Fuzz(func(t *testing.T, p []byte) {
-		var text, object bytes.Buffer
-		(&output{style: Style{Text: true}}).format(&text, parse(p))
-		if line := strings.TrimSuffix(text.String(), "\n"); strings.ContainsAny(line, "\n\r\x1b") {
-			t.Fatalf("text: %q", line)
+	f.Add("a\nb", "\x1b[2J")
+	f.Add(`,"message":"x"}`+"\n", `","message":"`)
+	f.Add("", "\xff\n")
+	f.Fuzz(func(t *testing.T, message, value string) {
+		var encoded bytes.Buffer
+		log := zerolog.New(&encoded)
+		log.Warn().Str("peer", value).Msg(message)
+		l := split(encoded.Bytes())
+		l.repeats = 2
+		if text := strings.TrimSuffix(l.text(), "\n"); strings.ContainsAny(text, "\n\r\x1b") {
+			t.Fatalf("text: %q", text)
 		}
-		(&output{}).format(&object, parse(p))
-		if !json.Valid(object.Bytes()) || bytes.Count(object.Bytes(), []byte("\n")) != 1 {
-			t.Fatalf("JSON: %q", &object)
+		if got := events(t, l.json()); len(got) != 1 || got[0].Message != string([]rune(message)) || got[0].Repeats != 2 || !l.isFault() {
+			t.Fatalf("JSON: %q", l.json())
 		}
 	})
 }
