@@ -71,6 +71,14 @@ func TestThePageInABrowser(t *testing.T) {
 	b.eval(`document.querySelector('[data-span="24h"]').click()`)
 	b.await(says("plots", "−12 h"))
 
+	b.await(says("state", "no sound") + " && " + says("tiles", "Sound\nNo") + " && " + says("tiles", "Exact\nNot known"))
+	for word, exact := range map[string]bool{"Yes": true, "No\n" + markup: false} {
+		sounding := lockedSlave()
+		sounding.Sounding, sounding.Exact, sounding.ExactReason = true, &exact, markup
+		latest.Store(&sounding)
+		b.await(says("tiles", "Sound\nYes") + " && " + says("tiles", "Exact\n"+word) + " && !(" + says("state", "no sound") + ") && " + noMarkup)
+	}
+
 	unsure := lockedSlave()
 	unsure.Clock.ErrorBoundSeconds = math.Inf(1)
 	latest.Store(&unsure)

@@ -1,7 +1,7 @@
 import { html, show } from "./dom.js";
 import { plots } from "./plot.js";
 
-const pollMs = 1000, patienceMs = 3000;
+const pollMs = 1000, timeoutMs = 3000;
 
 const states = {
   waiting: ["idle", "Waiting", "No stream has come from a master yet."],
@@ -32,6 +32,8 @@ function showState(status) {
     banner("bad", "Stale", `The control loop last ran ${status.age_seconds.toFixed(0)} s ago. What is shown below is old.`, true);
   } else if (status.clock?.method === "measure" && measuring(status)) {
     banner("idle", "Measuring", "Nothing is steered. The frequency below is what a generator would need.", false);
+  } else if (["locked", "sending"].includes(status.state) && !status.sounding) {
+    banner("busy", `${states[status.state][1]}, no sound`, status.fault ?? "See the events below.", false);
   } else {
     const [toneName, title, meaning] = states[status.state] ?? ["idle", status.state, ""];
     banner(toneName, title, status.fault ?? meaning, false);
@@ -64,6 +66,10 @@ function tiles(status) {
         ["Sample rate", `${card.rate} Hz`, "nominal"],
         ["Xruns", count(card.xruns), "of the sound card"],
       ];
+  const exact = status.exact === true ? "Yes" : status.exact === false ? "No" : "Not known";
+  readings.unshift(
+    ["Sound", status.sounding ? "Yes" : "No", clock ? "out of this card" : "leaving this machine"],
+    ["Exact", exact, status.exact_reason ?? (status.exact === true ? "no sample is changed" : "")]);
   return readings.map(([name, value, detail]) =>
     html("div", { class: "card" }, html("small", {}, name), html("b", {}, value), html("small", {}, detail)));
 }
@@ -88,9 +94,9 @@ function details({ clock, playback, network, card, instrument }) {
         Received: playback.received, Lost: playback.lost, Late: playback.late,
         Recovered: playback.recovered, Duplicates: playback.duplicates,
       }),
-      Sent: network.sent, Ignored: network.rejected, Encrypted: network.keyed ? "yes" : "no",
+      Sent: network.sent, Stray: network.rejected, Encrypted: network.keyed ? "yes" : "no",
     }),
-    instrument && list("Instrument", {
+    instrument && list("Generator", {
       Link: instrument.connected ? badge("good", "connected") : badge("bad", "not answering"),
       Model: instrument.model, Identity: instrument.identity, Port: instrument.port,
       Resolution: instrument.resolution_hz ? `${Number(instrument.resolution_hz.toPrecision(3))} Hz` : "", Faults: instrument.faults,
@@ -121,7 +127,7 @@ function eventRow(event) {
 }
 
 async function get(path) {
-  const response = await fetch(path, { signal: AbortSignal.timeout(patienceMs) });
+  const response = await fetch(path, { signal: AbortSignal.timeout(timeoutMs) });
   if (!response.ok) throw Object.assign(new Error(path), { starting: response.status === 503 });
   // An unknown figure comes as null, which arithmetic would take for zero.
   return JSON.parse(await response.text(), (_, value) => value ?? NaN);
@@ -170,7 +176,7 @@ for (const button of buttons) {
 
 // A phone that wakes must not show last night's "Locked" while it waits for an answer.
 document.addEventListener("visibilitychange", () => {
-  if (!document.hidden && Date.now() - answered > patienceMs) {
+  if (!document.hidden && Date.now() - answered > timeoutMs) {
     banner("idle", "Connecting", "What is shown below is old.", true);
     refresh();
   }
