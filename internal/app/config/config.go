@@ -104,7 +104,8 @@ func isInteger(kind string) bool { return strings.HasPrefix(strings.TrimPrefix(k
 func tidy(kind, value string) (string, error) {
 	switch {
 	case kind == "bool":
-		switch value = strings.ToLower(value); value {
+		value = strings.ToLower(value)
+		switch value {
 		case "yes", "on":
 			return "true", nil
 		case "no", "off":

@@ -1,7 +1,6 @@
 package ctl
 
 import (
-	"fmt"
 	"os"
 
 	"github.com/spf13/cobra"
@@ -41,11 +40,7 @@ name, with all its channels, on the track's clock and cut to the span that all f
 			if err != nil {
 				return err
 			}
-			if asJSON {
-				return report.WriteJSON(cmd.OutOrStdout())
-			}
-			_, err = fmt.Fprint(cmd.OutOrStdout(), report.Table())
-			return err
+			return printResult(cmd, asJSON, report, report.Table())
 		},
 	}
 	flags := cmd.Flags()

@@ -32,11 +32,7 @@ ends it early with the result so far. How well the system clock itself is known 
 			if err != nil {
 				return err
 			}
-			if asJSON {
-				return r.WriteJSON(cmd.OutOrStdout())
-			}
-			_, err = fmt.Fprint(cmd.OutOrStdout(), r.Text())
-			return err
+			return printResult(cmd, asJSON, r, r.Text())
 		},
 	}
 	flags := cmd.Flags()

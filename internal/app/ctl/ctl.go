@@ -1,7 +1,12 @@
 // Package ctl is clockctl: one file for each command, with its flags.
 package ctl
 
-import "github.com/spf13/cobra"
+import (
+	"encoding/json"
+	"io"
+
+	"github.com/spf13/cobra"
+)
 
 // Command returns clockctl with all its commands.
 func Command() *cobra.Command {
@@ -9,4 +14,15 @@ func Command() *cobra.Command {
 	root.AddCommand(alignCommand(), calibrateCommand(), demoCommand(), devicesCommand(), keygenCommand(),
 		probeCommand(), reportCommand(), simulateCommand(), synctrackCommand())
 	return root
+}
+
+// printResult prints a command's result as JSON for a program, or else its text for a person.
+func printResult(cmd *cobra.Command, asJSON bool, result any, text string) error {
+	if !asJSON {
+		_, err := io.WriteString(cmd.OutOrStdout(), text)
+		return err
+	}
+	encoder := json.NewEncoder(cmd.OutOrStdout())
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(result)
 }

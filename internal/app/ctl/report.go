@@ -31,11 +31,7 @@ func reportCommand() *cobra.Command {
 					return err
 				}
 			}
-			if asJSON {
-				return r.WriteJSON(cmd.OutOrStdout())
-			}
-			_, err = cmd.OutOrStdout().Write(r.Text())
-			return err
+			return printResult(cmd, asJSON, r, string(r.Text()))
 		},
 	}
 	flags := cmd.Flags()

@@ -14,9 +14,9 @@ import (
 // virtualCard runs in real time at the rate that it is given. Its buffer has no end, so when the
 // host stalls it catches up, and never has an xrun.
 type virtualCard struct {
-	name         string
-	info         device.Info
-	hear, listen func([]int32) // fills the input; takes the output
+	name          string
+	info          device.Info
+	capture, play func([]int32) // fills the input; takes the output
 
 	mu       sync.Mutex
 	rate     wordclock.Hertz
@@ -41,7 +41,7 @@ func (v *virtualCard) positionAt(t time.Duration) float64 {
 	return v.position + (t-v.since).Seconds()*float64(v.rate)
 }
 
-// open is a card.Opener.
+// open is a device.Opener.
 func (v *virtualCard) open(c device.Config, callback device.Callback) (device.Stream, error) {
 	v.stop, v.done = make(chan struct{}), make(chan struct{})
 	side := func(channels int) device.Side {
@@ -69,11 +69,11 @@ func (v *virtualCard) run(c device.Config, callback device.Callback) {
 			captured := now.Mono + cardclock.Duration((next-position)/rate)
 			t := device.Tick{Now: now.Mono, Captured: captured, Played: captured + cardclock.Duration(3*block/rate), Converter: true, WallOffset: now.WallOffset()}
 			if c.Inputs > 0 {
-				v.hear(samples)
+				v.capture(samples)
 				callback(samples, nil, t)
 			} else {
 				callback(nil, samples, t)
-				v.listen(samples)
+				v.play(samples)
 			}
 		}
 	}

@@ -6,8 +6,8 @@ import (
 	"sync"
 )
 
-// tape feeds the master noise, remembers it, and compares what the slave plays with it.
-type tape struct {
+// comparer feeds the master noise, remembers it, and compares what the slave plays with it.
+type comparer struct {
 	mu   sync.Mutex
 	sent []int32
 	// next is the sample of sent that should be played next. It is found from the first sound.
@@ -19,7 +19,7 @@ type tape struct {
 // tally counts samples. Those played are the identical, the silent and the different ones.
 type tally struct{ Sent, Identical, Silent, Different int }
 
-func (t *tape) record(in []int32) {
+func (t *comparer) record(in []int32) {
 	for i := range in {
 		in[i] = int32(rand.Uint32()|1<<8) &^ 0xff // 24 bits, and never silence
 	}
@@ -29,7 +29,7 @@ func (t *tape) record(in []int32) {
 	t.Sent += len(in)
 }
 
-func (t *tape) compare(out []int32) {
+func (t *comparer) compare(out []int32) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if !t.started && !t.find(out) {
@@ -52,7 +52,7 @@ func (t *tape) compare(out []int32) {
 }
 
 // find looks for the first full block of sound in what was sent.
-func (t *tape) find(out []int32) bool {
+func (t *comparer) find(out []int32) bool {
 	if slices.Contains(out, 0) {
 		return false
 	}
@@ -67,7 +67,7 @@ func (t *tape) find(out []int32) bool {
 	return false
 }
 
-func (t *tape) result() tally {
+func (t *comparer) result() tally {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	return t.tally

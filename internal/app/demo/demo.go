@@ -60,9 +60,9 @@ func Run(ctx context.Context, o Options, out io.Writer) error {
 	}
 	defer masterSide.Close()
 
-	var samples tape
-	masterCard := &virtualCard{name: "virtual master", hear: samples.record}
-	slaveCard := &virtualCard{name: "virtual slave", listen: samples.compare}
+	var samples comparer
+	masterCard := &virtualCard{name: "virtual master", capture: samples.record}
+	slaveCard := &virtualCard{name: "virtual slave", play: samples.compare}
 	masterCard.setRate(rate + o.Apart)
 	hameg := emulator.HM8131()
 	hameg.Watch(slaveCard.setRate)

@@ -23,17 +23,17 @@ func TestTheSlaveLocksAndChangesNoSample(t *testing.T) {
 }
 
 func TestTapeNoticesAChangedASilentAndADroppedSample(t *testing.T) {
-	var tape tape
+	var comparer comparer
 	sent := make([]int32, 100)
-	tape.record(sent)
+	comparer.record(sent)
 	played := slices.Clone(sent)
 	played[35]++
 	played[36] = 0
-	tape.compare(make([]int32, 10))
-	tape.compare(played[20:30])
-	tape.compare(played[30:40])
-	tape.compare(played[41:51])
-	if got, want := tape.result(), (tally{Sent: 100, Identical: 18, Silent: 1, Different: 11}); got != want {
+	comparer.compare(make([]int32, 10))
+	comparer.compare(played[20:30])
+	comparer.compare(played[30:40])
+	comparer.compare(played[41:51])
+	if got, want := comparer.result(), (tally{Sent: 100, Identical: 18, Silent: 1, Different: 11}); got != want {
 		t.Errorf("got %+v, want %+v", got, want)
 	}
 }

@@ -35,7 +35,8 @@ func (v *view) introduce(o Options, address string) {
 }
 
 func (v *view) show(s status.Snapshot) {
-	if v.last = s; v.began.IsZero() {
+	v.last = s
+	if v.began.IsZero() {
 		v.began = s.Time
 	}
 	switch {
@@ -56,11 +57,11 @@ func (v *view) show(s status.Snapshot) {
 	}
 }
 
-func (v *view) conclude(dialled, wanted wordclock.Hertz, t tally, interrupted bool) error {
+func (v *view) conclude(set, wanted wordclock.Hertz, t tally, interrupted bool) error {
 	fmt.Fprintln(v.out)
 	if !v.locked.IsZero() {
 		fmt.Fprintf(v.out, "Converged after %.0f s. The generator is at %.2f Hz, and the master's card at %.2f Hz.\n",
-			v.locked.Sub(v.began).Seconds(), dialled, wanted)
+			v.locked.Sub(v.began).Seconds(), set, wanted)
 	}
 	fmt.Fprintf(v.out, "Samples sent: %d. Played: %d, of which %d identical, %d different and %d silent.\n",
 		t.Sent, t.Identical+t.Different+t.Silent, t.Identical, t.Different, t.Silent)

@@ -25,11 +25,11 @@ const (
 type Service struct {
 	Log zerolog.Logger
 
-	journal *eventlog.Journal
-	board   *web.Board
-	server  *web.Server
-	stop    context.CancelFunc
-	done    chan struct{}
+	events *eventlog.Journal
+	board  *web.Board
+	server *web.Server
+	stop   context.CancelFunc
+	done   chan struct{}
 }
 
 // Start opens the log and the web server, which both last until Close. When ctx ends, systemd is told that
@@ -47,18 +47,18 @@ func Start(ctx context.Context, o Options) (*Service, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Service{journal: eventlog.New(out, style), board: web.NewBoard(), done: make(chan struct{})}
-	s.Log = zerolog.New(s.journal).Level(level)
+	s := &Service{events: eventlog.New(out, style), board: web.NewBoard(), done: make(chan struct{})}
+	s.Log = zerolog.New(s.events).Level(level)
 	if o.HTTP != "" {
-		if s.server, err = web.Serve(o.HTTP, s.board, s.journal.Recent, s.Log); err != nil {
-			s.journal.Close()
+		if s.server, err = web.Serve(o.HTTP, s.board, s.events.Recent, s.Log); err != nil {
+			s.events.Close()
 			return nil, err
 		}
 		s.Log.Info().Str("url", "http://"+s.Address()+"/").Msg("Serving the status page")
 	}
 	periodic := zerolog.Nop()
 	if style.Width == nil {
-		periodic = s.Log.Output(s.journal.Periodic())
+		periodic = s.Log.Output(s.events.Periodic())
 	}
 	ctx, s.stop = context.WithCancel(ctx)
 	go s.watch(ctx, periodic)
@@ -84,7 +84,7 @@ func (s *Service) Close() {
 	if s.server != nil {
 		s.server.Close()
 	}
-	s.journal.Close()
+	s.events.Close()
 }
 
 func (s *Service) watch(ctx context.Context, periodic zerolog.Logger) {
@@ -104,7 +104,7 @@ func (s *Service) watch(ctx context.Context, periodic zerolog.Logger) {
 			continue
 		}
 		line := statusLine(view)
-		s.journal.SetStatus(line)
+		s.events.SetStatus(line)
 		if view.Stale {
 			s.Log.Error().Float64("silent_seconds", view.AgeSeconds).
 				Str("check", "the machine's load and the sound card; restart the program if this lasts").

@@ -54,4 +54,16 @@ var flags = map[setting.Name]string{
 	// Of monitoring and of the tools.
 	setting.HTTP:      "--http",
 	setting.OffsetLog: "--offset-log",
+
+	setting.FromAndTo:       "--from and --to",
+	setting.HTML:            "--html",
+	setting.NoSync:          "--no-sync",
+	setting.Nominal:         "--nominal",
+	setting.OutputFolder:    "-o",
+	setting.Readings:        "--readings",
+	setting.StartAndSeconds: "--start and --seconds",
+	setting.SyncChannel:     "--sync-channel",
+	setting.Tau:             "--tau",
+	setting.Tau0:            "--tau0",
+	setting.TrackPPM:        "--track-ppm",
 }

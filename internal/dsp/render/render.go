@@ -8,9 +8,10 @@ import (
 	"clocklink/internal/dsp/splice"
 	"clocklink/internal/dsp/twospeed"
 	"clocklink/internal/receiver/playout"
+	"clocklink/internal/system/setting"
 )
 
-// The methods, as --method names them.
+// The methods, as a user names them.
 const (
 	Resample = "resample"
 	TwoSpeed = "two-speed"
@@ -39,8 +40,8 @@ func New(method string, channels, sourceRate, cardRate, block int) (playout.Rend
 		return r, nil
 	case Splice:
 		if sourceRate != cardRate {
-			return nil, fmt.Errorf("%s cannot play %d Hz on a card at %d Hz: use --rate %d, or --method %s",
-				Splice, sourceRate, cardRate, sourceRate, Resample)
+			return nil, fmt.Errorf("%s cannot play %d Hz on a card at %d Hz: use %v %d, or %v %s",
+				Splice, sourceRate, cardRate, setting.Rate, sourceRate, setting.Method, Resample)
 		}
 		return splice.New(channels, sourceRate), nil
 	}

@@ -14,9 +14,9 @@ const (
 	spikeSeconds = 0.005
 	// longestSpikeSeconds is when a delay that has not passed is taken for a new route.
 	longestSpikeSeconds = 1.5
-	// learningSeconds is how long the slope takes to settle. Until then nothing counts as a spike: a
+	// warmUpSeconds is how long the slope takes to settle. Until then nothing counts as a spike: a
 	// slow source would look like one that never ends, and the buffer would run dry.
-	learningSeconds = 2
+	warmUpSeconds = 2
 )
 
 // detector smooths the mapping offset between source time and arrival time. The offset is in frames,
@@ -65,7 +65,7 @@ func (d *detector) inSpike() bool {
 	if d.spike == 0 {
 		allowed += maxSkew * d.elapsed
 	}
-	if d.usual-d.peak > allowed && d.spike < longestSpikeSeconds*d.rate && d.age > learningSeconds*d.rate {
+	if d.usual-d.peak > allowed && d.spike < longestSpikeSeconds*d.rate && d.age > warmUpSeconds*d.rate {
 		d.spike += d.elapsed
 		return true
 	}
@@ -73,9 +73,10 @@ func (d *detector) inSpike() bool {
 	return false
 }
 
+// smooth is Brown's update with the weight w of the past: offset += (1-w²)·e, and slope += (1-w)²·e/dt.
 func (d *detector) smooth() {
 	past := math.Pow(smoothing, d.elapsed/(packetSeconds*d.rate))
-	miss := d.peak - d.offset
-	d.offset += (1 - past*past) * miss
-	d.slope += (1 - past) * (1 - past) * miss / d.elapsed
+	innovation := d.peak - d.offset
+	d.offset += (1 - past*past) * innovation
+	d.slope += (1 - past) * (1 - past) * innovation / d.elapsed
 }

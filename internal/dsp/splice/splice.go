@@ -17,10 +17,10 @@ const (
 	// searchWindows is how many match windows are played between two searches.
 	searchWindows = 3
 	// In quiet music nearly any place passes the threshold. So the search starts by asking for a match
-	// that is closer by the factor strictness, and eases to the threshold over patienceSeconds, or as
+	// that is closer by the factor strictness, and eases to the threshold over easingSeconds, or as
 	// the divergence grows to urgentSeconds.
-	strictness      = 64
-	patienceSeconds = 1
+	strictness    = 64
+	easingSeconds = 1
 	// Past urgentSeconds the threshold itself gives way, twice as fast, until even loud noise matches.
 	// A blend there does less harm than an empty or overflowing buffer.
 	urgentSeconds = 0.020
@@ -125,7 +125,7 @@ func (s *Splicer) search(src playout.Source) {
 // goodEnough judges a match for the window, at a divergence of that size.
 func (s *Splicer) goodEnough(match []int32, size int) bool {
 	urgency := float64(size-s.waterMark) / (urgentSeconds*s.rate - float64(s.waterMark))
-	ease := max(urgency, min(1, float64(s.waited)/(patienceSeconds*s.rate)))
+	ease := max(urgency, min(1, float64(s.waited)/(easingSeconds*s.rate)))
 	tolerance := threshold * math.Pow(strictness, ease-1)
 	if ease > 1 {
 		tolerance *= tolerance / threshold

@@ -14,6 +14,8 @@ import (
 	"github.com/rs/zerolog"
 
 	"clocklink/internal/monitor/status"
+	"clocklink/internal/system/setting"
+	"clocklink/internal/system/worker"
 )
 
 const (
@@ -25,11 +27,9 @@ const (
 
 // Log is an open offset log.
 type Log struct {
-	path string
-	log  zerolog.Logger
-	wake chan struct{}
-	stop chan struct{}
-	done chan struct{}
+	path   string
+	log    zerolog.Logger
+	writer *worker.Worker
 
 	mu      sync.Mutex
 	start   time.Time
@@ -47,11 +47,11 @@ type Log struct {
 // row, so it can be renamed, truncated or removed at any time, and the SIGHUP that a rotator may send is ignored.
 func Open(path string, log zerolog.Logger) (*Log, error) {
 	if err := check(path); err != nil && !errors.Is(err, syscall.ENOSPC) {
-		return nil, fmt.Errorf("--offset-log: %w", err)
+		return nil, fmt.Errorf("%v: %w", setting.OffsetLog, err)
 	}
-	l := &Log{path: path, log: log, wake: make(chan struct{}, 1), stop: make(chan struct{}), done: make(chan struct{})}
+	l := &Log{path: path, log: log}
 	signal.Ignore(syscall.SIGHUP)
-	go l.run()
+	l.writer = worker.Start(l.flush)
 	return l, nil
 }
 
@@ -100,36 +100,16 @@ func (l *Log) Row(s status.Snapshot) {
 	} else {
 		l.pending = append(l.pending, formatRow(s, s.Time.Sub(l.start), event)...)
 	}
-	select {
-	case l.wake <- struct{}{}:
-	default:
-	}
+	l.writer.Wake()
 }
 
 // Close writes what is pending. It gives up on a hung disk after two seconds.
-func (l *Log) Close() {
-	close(l.stop)
-	select {
-	case <-l.done:
-	case <-time.After(closeWait):
-	}
-}
+func (l *Log) Close() { l.writer.Close(closeWait) }
 
-func (l *Log) run() {
-	defer close(l.done)
-	for {
-		select {
-		case <-l.wake:
-		case <-l.stop:
-			l.synced = time.Time{}
-			l.flush()
-			return
-		}
-		l.flush()
+func (l *Log) flush(closing bool) {
+	if closing {
+		l.synced = time.Time{} // so that the last rows are synced
 	}
-}
-
-func (l *Log) flush() {
 	l.mu.Lock()
 	rows := l.pending // Row only appends, so these bytes stay as they are
 	l.mu.Unlock()

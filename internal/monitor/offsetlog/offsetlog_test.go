@@ -12,6 +12,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"clocklink/internal/monitor/status"
+	"clocklink/internal/system/worker"
 )
 
 func snapshot(second int, state string) status.Snapshot {
@@ -27,7 +28,7 @@ func snapshot(second int, state string) status.Snapshot {
 // byHand returns a log without its goroutine, for the test to flush.
 func byHand(path string) (*Log, *bytes.Buffer) {
 	var log bytes.Buffer
-	return &Log{path: path, log: zerolog.New(&log)}, &log
+	return &Log{path: path, writer: worker.Start(func(bool) {}), log: zerolog.New(&log)}, &log
 }
 
 func must(t *testing.T, err error) {
@@ -84,10 +85,10 @@ func TestRotation(t *testing.T) {
 	} {
 		l, _ := byHand(filepath.Join(t.TempDir(), "offset.csv"))
 		l.Row(snapshot(0, "waiting"))
-		l.flush()
+		l.flush(false)
 		must(t, rotate(l.path))
 		l.Row(snapshot(1, "waiting"))
-		l.flush()
+		l.flush(false)
 		if got, want := read(t, l.path), Header+"\n"+formatRow(snapshot(1, "waiting"), time.Second, ""); got != want {
 			t.Errorf("%s: got\n%s", name, got)
 		}
@@ -99,7 +100,7 @@ func TestARunAfterAPowerCutStartsOnANewLine(t *testing.T) {
 	const old = Header + "\n2026-03-01T11:00:00.000Z,0.0"
 	must(t, os.WriteFile(l.path, []byte(old), 0o600))
 	l.Row(snapshot(0, "waiting"))
-	l.flush()
+	l.flush(false)
 	if got := read(t, l.path); got != old+"\n"+formatRow(snapshot(0, "waiting"), 0, EventStart) {
 		t.Errorf("got\n%s", got)
 	}
@@ -128,13 +129,13 @@ func TestRowsThatCannotBeWrittenWaitWithinABound(t *testing.T) {
 	for i := range rows {
 		l.Row(snapshot(i, "locked"))
 	}
-	l.flush()
+	l.flush(false)
 	dropped := l.dropped
 	if kept := rows - dropped; kept < 3600 || dropped == 0 || !strings.Contains(log.String(), "Cannot write") {
 		t.Fatalf("kept %d rows of %d, and logged %s", kept, rows, log)
 	}
 	must(t, os.Mkdir(dir, 0o700))
-	l.flush()
+	l.flush(false)
 	if got := strings.Count(read(t, l.path), "Z,"); got != rows-dropped || !strings.Contains(log.String(), "written again") {
 		t.Errorf("wrote %d rows, want %d; logged %s", got, rows-dropped, log)
 	}

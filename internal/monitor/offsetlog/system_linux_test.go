@@ -15,20 +15,20 @@ import (
 func TestADiskThatFillsInMidRowLosesAndDoublesNothing(t *testing.T) {
 	l, log := byHand(filepath.Join(t.TempDir(), "offset.csv"))
 	l.Row(snapshot(0, "waiting"))
-	l.flush()
+	l.flush(false)
 	before := read(t, l.path)
 
 	var usual syscall.Rlimit
 	must(t, syscall.Getrlimit(syscall.RLIMIT_FSIZE, &usual))
 	must(t, syscall.Setrlimit(syscall.RLIMIT_FSIZE, &syscall.Rlimit{Cur: uint64(len(before) + 30), Max: usual.Max}))
 	l.Row(snapshot(1, "waiting"))
-	l.flush()
+	l.flush(false)
 	must(t, syscall.Setrlimit(syscall.RLIMIT_FSIZE, &usual))
 	if got := read(t, l.path); got != before || !strings.Contains(log.String(), "Cannot write") {
 		t.Fatalf("logged %s and left\n%s", log, got)
 	}
 
-	l.flush()
+	l.flush(false)
 	if got := read(t, l.path); got != before+formatRow(snapshot(1, "waiting"), time.Second, "") {
 		t.Errorf("got\n%s", got)
 	}

@@ -56,7 +56,7 @@ type Clock struct {
 	Rejected          uint64  `json:"rejected"` // blocks that the jitter filter passed over
 	Nudges            uint64  `json:"nudges"`
 	PathSteps         uint64  `json:"path_steps"`  // lasting steps in network delay
-	ClockJumps        uint64  `json:"clock_jumps"` // steps of a system clock, with --delay
+	ClockJumps        uint64  `json:"clock_jumps"` // steps of a system clock, which count only with a fixed delay
 }
 
 // Playback is the state of the playout buffer.
@@ -77,7 +77,7 @@ type Network struct {
 	Peer     string `json:"peer,omitempty"` // the master's name or address, as the peer gave it
 	Keyed    bool   `json:"keyed"`
 	Sent     uint64 `json:"sent"`     // datagrams
-	Rejected uint64 `json:"rejected"` // stray, short, foreign, forged or replayed datagrams
+	Rejected uint64 `json:"rejected"` // stray datagrams: short, foreign, forged or replayed
 }
 
 // Instrument is the wordclock generator.

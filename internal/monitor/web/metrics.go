@@ -65,7 +65,7 @@ func (c collector) Collect(ch chan<- prometheus.Metric) {
 	m.counter("card_lost_frames", "Frames that were not captured or not played, because of xruns.", v.Card.LostFrames)
 	m.counter("card_xruns", "Overruns and underruns of the sound card.", v.Card.Xruns)
 	m.counter("datagrams_sent", "Datagrams sent.", v.Network.Sent)
-	m.counter("datagrams_rejected", "Stray, short, foreign, forged or replayed datagrams.", v.Network.Rejected)
+	m.counter("datagrams_rejected", "Stray datagrams: short, foreign, forged or replayed.", v.Network.Rejected)
 	if v.Playback != nil {
 		m.playback(v.Playback)
 	}

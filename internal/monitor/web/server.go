@@ -20,6 +20,7 @@ import (
 
 	"clocklink/internal/monitor/eventlog"
 	"clocklink/internal/monitor/version"
+	"clocklink/internal/system/setting"
 )
 
 const (
@@ -46,7 +47,7 @@ func Serve(address string, board *Board, events func() []eventlog.Event, log zer
 	}
 	listener, err := net.Listen("tcp", address)
 	if err != nil {
-		return nil, fmt.Errorf("--http: %w; give a free port, such as 8080 for this machine alone or :8080 for all", err)
+		return nil, fmt.Errorf("%v: %w; give a free port, such as 8080 for this machine alone or :8080 for all", setting.HTTP, err)
 	}
 	s := &Server{address: listener.Addr().String(), http: &http.Server{
 		Handler:        handler(board, events),
@@ -73,7 +74,7 @@ func (s *Server) Close() { s.http.Close() }
 type errorLog struct{ log zerolog.Logger }
 
 func (e errorLog) Write(p []byte) (int, error) {
-	e.log.Warn().Str("error", strings.TrimSpace(string(p))).Str("check", "the limit on open files, and what polls --http").
+	e.log.Warn().Str("error", strings.TrimSpace(string(p))).Str("check", "the limit on open files, and what polls "+setting.HTTP.String()).
 		Msg("The web server has a fault")
 	return len(p), nil
 }

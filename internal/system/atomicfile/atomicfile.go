@@ -13,13 +13,17 @@ import (
 
 // Write replaces the file at path so that a power cut leaves either the old one or the new one.
 func Write(path string, data []byte) error {
-	var b Batch
-	defer b.Discard()
-	err := b.Write(path, func(f *os.File) error {
+	return Fill(path, func(f *os.File) error {
 		_, err := f.Write(data)
 		return err
 	})
-	if err != nil {
+}
+
+// Fill is Write for a file that fill writes piece by piece.
+func Fill(path string, fill func(*os.File) error) error {
+	var b Batch
+	defer b.Discard()
+	if err := b.Write(path, fill); err != nil {
 		return err
 	}
 	return b.Commit()

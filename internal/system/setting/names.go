@@ -55,4 +55,16 @@ const (
 const (
 	HTTP      Name = "the status address"
 	OffsetLog Name = "the offset log"
+
+	FromAndTo       Name = "the span's ends"
+	HTML            Name = "the page"
+	NoSync          Name = "the stated timing"
+	Nominal         Name = "the nominal frequency"
+	OutputFolder    Name = "the output setting"
+	Readings        Name = "the kind of readings"
+	StartAndSeconds Name = "the start and the length"
+	SyncChannel     Name = "the sync channel"
+	Tau             Name = "the averaging time"
+	Tau0            Name = "the time between readings"
+	TrackPPM        Name = "the track's rate error"
 )

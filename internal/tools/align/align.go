@@ -3,7 +3,7 @@
 // Synchronization Scheme for Distributed Audio-Video Capture on Heterogeneous Computing Platforms".
 //
 // A file is read twice. The first pass finds the track (finder), times it four times a second
-// (gauge, follower) and fits a curve from track time to frames (curve). The second resamples along
+// (correlator, follower) and fits a curve from track time to frames (curve). The second resamples along
 // that curve.
 package align
 
@@ -18,6 +18,7 @@ import (
 
 	"clocklink/internal/audio/wav"
 	"clocklink/internal/system/atomicfile"
+	"clocklink/internal/system/setting"
 	"clocklink/wordclock"
 )
 
@@ -84,8 +85,8 @@ func (r *recording) time(ctx context.Context, in input, o Options) error {
 	const furthest wordclock.PPM = 5000
 	nominal := wordclock.Hertz(r.NominalRate)
 	if math.Abs(float64(in.stated.rate.From(nominal))) > float64(furthest) {
-		return fmt.Errorf("--no-sync gives %g Hz for a file of %d Hz: give its true rate, as clockctl calibrate prints it",
-			in.stated.rate, r.NominalRate)
+		return fmt.Errorf("%v gives %g Hz for a file of %d Hz: give its true rate, as clockctl calibrate prints it",
+			setting.NoSync, in.stated.rate, r.NominalRate)
 	}
 	// A second of a fast track is short, and holds fewer of the file's frames.
 	start := fix{time: in.stated.start, rate: float64(in.stated.rate) / (1 + float64(o.TrackPPM)*1e-6)}
@@ -132,13 +133,13 @@ func plan(recordings []*recording, o Options) (*Report, error) {
 		return nil, fmt.Errorf("no common span: %s covers %s of the track and %s covers %s: align files that were recorded at the same time",
 			earliest.Path, earliest.Span, latest.Path, latest.Span)
 	default:
-		return nil, fmt.Errorf("the span %s is empty: keep --from and --to within %s", report.Span, Span{latest.From, earliest.To})
+		return nil, fmt.Errorf("the span %s is empty: keep %v within %s", report.Span, setting.FromAndTo, Span{latest.From, earliest.To})
 	}
 	for _, r := range recordings {
 		// Printed times are rounded, and should be good to type back in.
-		const slack = 1e-3
-		if report.From < r.Whole.From-slack || report.To > r.Whole.To+slack {
-			return nil, fmt.Errorf("%s covers %s of the track, not %s: keep --from and --to within that", r.Path, r.Whole, report.Span)
+		const tolerance = 1e-3
+		if report.From < r.Whole.From-tolerance || report.To > r.Whole.To+tolerance {
+			return nil, fmt.Errorf("%s covers %s of the track, not %s: keep %v within that", r.Path, r.Whole, report.Span, setting.FromAndTo)
 		}
 	}
 	return report, nil

@@ -90,7 +90,7 @@ func TestFilesAreCutToTheirCommonSpan(t *testing.T) {
 	}
 	var text strings.Builder
 	var back Report
-	must(t, report.WriteJSON(&text))
+	must(t, json.NewEncoder(&text).Encode(report))
 	must(t, json.Unmarshal([]byte(text.String()), &back))
 	if back.Table() != report.Table() {
 		t.Errorf("JSON does not hold all of\n%s", report.Table())

@@ -13,54 +13,54 @@ import (
 const fadeSeconds = 6e-3
 
 // A band is a real FFT over a window of a recording, and the bins of it that hold the track.
-// The window is thinned first, which costs far less than a longer FFT.
+// The window is decimated first, which costs far less than a longer FFT.
 type band struct {
-	thinning  int // the power of two by which the rate is divided
-	thinner   *resample.Resampler
-	heard     []float32
-	thinned   []float32
-	fade      []float64
-	samples   []float64
-	fft       *fourier.FFT
-	spectrum  []complex128
-	low, high int
+	decimation int // the power of two by which the rate is divided
+	decimator  *resample.Resampler
+	heard      []float32
+	decimated  []float32
+	fade       []float64
+	samples    []float64
+	fft        *fourier.FFT
+	spectrum   []complex128
+	low, high  int
 }
 
 // newBand takes a rate that synctrack.CheckRate accepts.
 func newBand(rate, seconds float64) band {
-	size, thinning := 1, 1
-	for rate/float64(2*thinning) >= synctrack.MinRate {
-		thinning *= 2
+	size, decimation := 1, 1
+	for rate/float64(2*decimation) >= synctrack.MinRate {
+		decimation *= 2
 	}
-	thinnedRate := rate / float64(thinning)
-	for float64(size) < thinnedRate*seconds {
+	decimatedRate := rate / float64(decimation)
+	for float64(size) < decimatedRate*seconds {
 		size *= 2
 	}
-	thinner, err := resample.New(1, int(rate), int(thinnedRate))
+	decimator, err := resample.New(1, int(rate), int(decimatedRate))
 	if err != nil {
 		panic(err)
 	}
-	_, span := thinner.Span(resample.Position{}, float64(thinning), size)
-	fade := make([]float64, int(fadeSeconds*thinnedRate))
+	_, span := decimator.Span(resample.Position{}, float64(decimation), size)
+	fade := make([]float64, int(fadeSeconds*decimatedRate))
 	for i := range fade {
 		fade[i] = (1 - math.Cos(math.Pi*(float64(i)+0.5)/float64(len(fade)))) / 2
 	}
 	return band{
-		thinning: thinning, thinner: thinner, heard: make([]float32, span), thinned: make([]float32, size), fade: fade,
+		decimation: decimation, decimator: decimator, heard: make([]float32, span), decimated: make([]float32, size), fade: fade,
 		samples: make([]float64, size), fft: fourier.NewFFT(size), spectrum: make([]complex128, size/2+1),
-		low:  int(synctrack.LowEdge / thinnedRate * float64(size)),
-		high: int(synctrack.HighEdge / thinnedRate * float64(size)),
+		low:  int(synctrack.LowEdge / decimatedRate * float64(size)),
+		high: int(synctrack.HighEdge / decimatedRate * float64(size)),
 	}
 }
 
-// listen fills the window from that many frames of the recording. Fading its ends keeps hum and a
+// load fills the window from that many frames of the recording. Fading its ends keeps hum and a
 // DC offset, which may be far louder than the track, from leaking into the band.
-func (b *band) listen(ch *channel, start int64, frames int) {
-	length, at := min(frames/b.thinning, len(b.samples)), resample.Position{Frame: start}
-	first, count := b.thinner.Span(at, float64(b.thinning), length)
+func (b *band) load(ch *channel, start int64, frames int) {
+	length, at := min(frames/b.decimation, len(b.samples)), resample.Position{Frame: start}
+	first, count := b.decimator.Span(at, float64(b.decimation), length)
 	ch.read(b.heard[:count], first)
-	b.thinner.Process(b.thinned[:length], b.heard, first, at, float64(b.thinning))
-	for i, v := range b.thinned[:length] {
+	b.decimator.Process(b.decimated[:length], b.heard, first, at, float64(b.decimation))
+	for i, v := range b.decimated[:length] {
 		b.samples[i] = float64(v)
 	}
 	clear(b.samples[length:])

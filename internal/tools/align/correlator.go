@@ -31,12 +31,12 @@ type reading struct {
 	spread    float64 // its variance about that
 }
 
-// A gauge times blocks of the track whose place is roughly known.
+// A correlator times blocks of the track whose place is roughly known, by cross-correlation.
 //
 // It builds the block as the recorder would have sampled it, correlates in the frequency domain,
 // and climbs to the peak of the correlation's envelope. Turning the phases of the cross spectrum
 // is exact band-limited interpolation, and the envelope cares for neither polarity nor level.
-type gauge struct {
+type correlator struct {
 	band
 	track     synctrack.Track
 	reference []float64
@@ -45,10 +45,10 @@ type gauge struct {
 	lags      []complex128
 }
 
-func newGauge(rate float64, track synctrack.Track) *gauge {
+func newCorrelator(rate float64, track synctrack.Track) *correlator {
 	b := newBand(rate, (blockSeconds+2*blockMargin)*(1+maxSkew))
 	size := len(b.samples)
-	return &gauge{
+	return &correlator{
 		band: b, track: track,
 		reference: make([]float64, size), cross: make([]complex128, size/2+1),
 		inverse: fourier.NewCmplxFFT(size), lags: make([]complex128, size),
@@ -57,15 +57,15 @@ func newGauge(rate float64, track synctrack.Track) *gauge {
 
 // compare returns the cross spectrum of a block with the recording where near predicts it, and
 // the product of their energies.
-func (g *gauge) compare(ch *channel, block int, near fix) (cross []complex128, energies float64) {
+func (c *correlator) compare(ch *channel, block int, near fix) (cross []complex128, energies float64) {
 	start := math.Floor(near.frameAt(float64(block)*blockSeconds - blockMargin))
-	g.listen(ch, int64(start), int((blockSeconds+2*blockMargin)*near.rate))
-	g.track.RenderSymbols(g.reference, near.timeAt(start), float64(g.thinning)/near.rate, 1,
+	c.load(ch, int64(start), int((blockSeconds+2*blockMargin)*near.rate))
+	c.track.RenderSymbols(c.reference, near.timeAt(start), float64(c.decimation)/near.rate, 1,
 		block*blockSymbols, (block+1)*blockSymbols)
 
-	cross = g.fft.Coefficients(g.cross, g.reference)[g.low:g.high]
+	cross = c.fft.Coefficients(c.cross, c.reference)[c.low:c.high]
 	var heard, sent float64
-	for i, v := range g.transform() {
+	for i, v := range c.transform() {
 		heard += squared(v)
 		sent += squared(cross[i])
 		cross[i] = v * cmplx.Conj(cross[i])
@@ -74,32 +74,32 @@ func (g *gauge) compare(ch *channel, block int, near fix) (cross []complex128, e
 }
 
 // seek is measure for a block that may lie as far as wideCapture from its prediction.
-func (g *gauge) seek(ch *channel, block int, near fix) reading {
-	cross, _ := g.compare(ch, block, near)
-	clear(g.lags)
-	copy(g.lags, cross)
-	g.inverse.Sequence(g.lags, g.lags)
-	power := func(lag int) float64 { return squared(g.lags[(lag+len(g.lags))%len(g.lags)]) }
-	best, limit := 0, int(wideCapture*near.rate)/g.thinning
+func (c *correlator) seek(ch *channel, block int, near fix) reading {
+	cross, _ := c.compare(ch, block, near)
+	clear(c.lags)
+	copy(c.lags, cross)
+	c.inverse.Sequence(c.lags, c.lags)
+	power := func(lag int) float64 { return squared(c.lags[(lag+len(c.lags))%len(c.lags)]) }
+	best, limit := 0, int(wideCapture*near.rate)/c.decimation
 	for lag := -limit; lag <= limit; lag++ {
 		if power(lag) > power(best) {
 			best = lag
 		}
 	}
-	near.frame += float64(best * g.thinning)
-	return g.measure(ch, block, near)
+	near.frame += float64(best * c.decimation)
+	return c.measure(ch, block, near)
 }
 
 // measure times one block, which near predicts. The coherence is zero if it is not there.
-func (g *gauge) measure(ch *channel, block int, near fix) reading {
+func (c *correlator) measure(ch *channel, block int, near fix) reading {
 	// What the fade leaves of the margins holds the neighbouring blocks, which are not noise.
 	const window = 1 + 2*(blockMargin-fadeSeconds*5/8)/blockSeconds
 	middle := (float64(block) + 0.5) * blockSeconds
-	cross, energies := g.compare(ch, block, near)
+	cross, energies := c.compare(ch, block, near)
 	if energies == 0 {
 		return reading{}
 	}
-	lag, peak, ok := g.climb(cross, capture*near.rate)
+	lag, peak, ok := c.climb(cross, capture*near.rate)
 	if !ok {
 		return reading{}
 	}
@@ -118,8 +118,8 @@ func (g *gauge) measure(ch *channel, block int, near fix) reading {
 // signalToNoise returns the power ratio that a coherence implies. The share of a block that the
 // margins add is only known on average, which hides anything better than 20 dB.
 func signalToNoise(coherence float64) float64 {
-	c := coherence * coherence
-	return c / max(1-c, 0.01)
+	squared := coherence * coherence
+	return squared / max(1-squared, 0.01)
 }
 
 // A peak describes the correlation at one lag.
@@ -130,10 +130,10 @@ type peak struct {
 }
 
 // climb finds the lag, in frames, of the envelope's maximum by Newton's method.
-func (g *gauge) climb(cross []complex128, limit float64) (lag float64, p peak, ok bool) {
+func (c *correlator) climb(cross []complex128, limit float64) (lag float64, p peak, ok bool) {
 	const steps, settled = 12, 1e-4
 	for range steps {
-		p = g.correlate(cross, lag)
+		p = c.correlate(cross, lag)
 		// Far from the top the curvature is misleading, or has the wrong sign.
 		step := math.Copysign(limit/4, p.slope)
 		if math.Abs(p.slope) < p.spread*limit/4 {
@@ -143,16 +143,17 @@ func (g *gauge) climb(cross []complex128, limit float64) (lag float64, p peak, o
 			p.value *= cmplx.Rect(1, p.centre*step)
 			return lag + step, p, true
 		}
-		if lag += step; math.Abs(lag) > limit {
+		lag += step
+		if math.Abs(lag) > limit {
 			break
 		}
 	}
 	return 0, peak{}, false
 }
 
-func (g *gauge) correlate(cross []complex128, lag float64) peak {
-	bin := 2 * math.Pi / float64(len(g.samples)*g.thinning)
-	omega := float64(g.low) * bin
+func (c *correlator) correlate(cross []complex128, lag float64) peak {
+	bin := 2 * math.Pi / float64(len(c.samples)*c.decimation)
+	omega := float64(c.low) * bin
 	turn, advance := cmplx.Rect(1, omega*lag), cmplx.Rect(1, bin*lag)
 	var sum, first, second complex128
 	for _, v := range cross {

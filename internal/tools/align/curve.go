@@ -29,17 +29,17 @@ type curve struct {
 	wander float64 // frames² / s³
 }
 
-// fit lays the curve through marks. Where jumps[i] is set, the frame may leap by any amount before mark i.
+// fit lays the curve through marks. Where jumps[i] is set, the frame may step by any amount before mark i.
 func (c *curve) fit(marks []mark, jumps map[int]bool, rate float64) {
 	if c.knots == nil {
 		c.knots = make([]knot, len(marks))
 	}
 	// More wander must earn its place, or the curve would bend to noise half the time.
-	const price = 1.0
+	const penalty = 1.0
 	best, bestWander := math.Inf(-1), 0.0
 	for w := leastWander; w <= mostWander; w *= math.Sqrt(10) {
 		c.wander = w * rate * rate
-		if likelihood := c.filter(marks, jumps, rate); likelihood > best+price {
+		if likelihood := c.filter(marks, jumps, rate); likelihood > best+penalty {
 			best, bestWander = likelihood, c.wander
 		}
 	}
@@ -59,11 +59,12 @@ func (c *curve) filter(marks []mark, jumps map[int]bool, rate float64) (likeliho
 	for i, m := range marks {
 		k = c.predict(k, m, jumps[i])
 		noise := float64(m.variance)
-		surprise, spread := m.frame-k.frame, k.ff+noise
-		likelihood -= (math.Log(spread) + surprise*surprise/spread) / 2
-		k.frame += k.ff / spread * surprise
-		k.rate += k.fr / spread * surprise
-		k.ff, k.fr, k.rr = k.ff*noise/spread, k.fr*noise/spread, k.rr-k.fr*k.fr/spread
+		// Kalman update: x += K·innovation, with the gain K = P·Hᵀ / variance.
+		innovation, variance := m.frame-k.frame, k.ff+noise
+		likelihood -= (math.Log(variance) + innovation*innovation/variance) / 2
+		k.frame += k.ff / variance * innovation
+		k.rate += k.fr / variance * innovation
+		k.ff, k.fr, k.rr = k.ff*noise/variance, k.fr*noise/variance, k.rr-k.fr*k.fr/variance
 		c.knots[i] = k
 	}
 	return likelihood
@@ -104,9 +105,9 @@ func (k *knot) smooth(predicted, next knot) {
 	k.rr = max(0, k.rr+c*c*ff+2*c*d*fr+d*d*rr)
 }
 
-// leap returns how many frames knot i lies beyond where the knot before it leads, and a bound on
+// stepAt returns how many frames knot i lies beyond where the knot before it leads, and a bound on
 // the standard deviation of that.
-func (c *curve) leap(i int) (frames, sigma float64) {
+func (c *curve) stepAt(i int) (frames, sigma float64) {
 	a, b := c.knots[i-1], c.knots[i]
 	middle := (a.time + b.time) / 2
 	return b.frameAt(middle) - a.frameAt(middle), c.sigmaFrom(a, middle) + c.sigmaFrom(b, middle)

@@ -37,25 +37,25 @@ type finder struct {
 	rate    float64
 	matched []complex128 // the conjugate of one symbol's spectrum
 	inverse *fourier.CmplxFFT
-	peaks   []complex128 // the analytic correlation with one symbol, at the thinned rate
+	peaks   []complex128 // the analytic correlation with one symbol, at the decimated rate
 	power   []float64
 }
 
 func newFinder(rate float64) *finder {
 	f := &finder{band: newBand(rate, searchSeconds), rate: rate}
-	synctrack.AddSymbol(f.samples, -synctrack.Tail, float64(f.thinning)/rate, 1)
+	synctrack.AddSymbol(f.samples, -synctrack.Tail, float64(f.decimation)/rate, 1)
 	for _, v := range f.transform() {
 		f.matched = append(f.matched, cmplx.Conj(v))
 	}
 	size := len(f.samples)
 	f.inverse, f.peaks = fourier.NewCmplxFFT(size), make([]complex128, size)
-	f.power = make([]float64, int((searchSeconds-1.0/synctrack.SymbolRate)*rate)/f.thinning)
+	f.power = make([]float64, int((searchSeconds-1.0/synctrack.SymbolRate)*rate)/f.decimation)
 	return f
 }
 
 // find looks for a whole word from frame start on. The fix is at the middle of its second.
 func (f *finder) find(ch *channel, start int64) (synctrack.Label, fix, bool) {
-	f.listen(ch, start, len(f.samples)*f.thinning)
+	f.load(ch, start, len(f.samples)*f.decimation)
 	clear(f.peaks)
 	for i, v := range f.transform() {
 		f.peaks[f.low+i] = v * f.matched[i]
@@ -72,7 +72,7 @@ func (f *finder) find(ch *channel, start int64) (synctrack.Label, fix, bool) {
 	}
 
 	// Each symbol is compared with the one before, so the link's phase does not matter.
-	carrier := 2 * math.Pi * synctrack.Centre * float64(f.thinning) / f.rate
+	carrier := 2 * math.Pi * synctrack.Centre * float64(f.decimation) / f.rate
 	var word uint64
 	var before complex128
 	for n := 0; first+float64(n)*period < float64(len(f.power)); n++ {
@@ -85,11 +85,11 @@ func (f *finder) find(ch *channel, start int64) (synctrack.Label, fix, bool) {
 		}
 		before = symbol
 		if label, ok := synctrack.Decode(word); ok && n >= synctrack.SymbolRate-1 {
-			middle := (at - (synctrack.SymbolRate/2-1)*period) * float64(f.thinning)
+			middle := (at - (synctrack.SymbolRate/2-1)*period) * float64(f.decimation)
 			return label, fix{
 				time:  float64(label.Second) + 0.5,
 				frame: float64(start) + middle + synctrack.Tail*f.rate,
-				rate:  period * float64(f.thinning) * synctrack.SymbolRate,
+				rate:  period * float64(f.decimation) * synctrack.SymbolRate,
 			}, true
 		}
 	}
@@ -98,7 +98,7 @@ func (f *finder) find(ch *channel, start int64) (synctrack.Label, fix, bool) {
 
 // comb finds the evenly spaced points at which the correlation has the most power on average.
 func (f *finder) comb() (first, period, power float64) {
-	nominal := f.rate / float64(f.thinning) / synctrack.SymbolRate
+	nominal := f.rate / float64(f.decimation) / synctrack.SymbolRate
 	teeth := int(float64(len(f.power))/(nominal*(1+maxSkew))) - 2
 	sums := make([]float64, int(nominal)+2)
 	for skew := -maxSkew; skew < maxSkew+skewStep/2; skew += skewStep {

@@ -28,9 +28,9 @@ type follower struct {
 	frames   int64
 	progress func(frame float64)
 
-	gauge *gauge
-	track synctrack.Track
-	marks []mark
+	correlator *correlator
+	track      synctrack.Track
+	marks      []mark
 	// foreign is the version of a track that was heard and cannot be read.
 	foreign int
 }
@@ -40,7 +40,7 @@ type follower struct {
 func (f *follower) follow(ctx context.Context) error {
 	// Going backwards from a word recovers what a search stepped over, so a long gap is crossed in
 	// long hops.
-	const shortHop, longHop, patience = 0.5, 4.0, 40
+	const shortHop, longHop, missesBeforeLongHops = 0.5, 4.0, 40
 	finder := newFinder(f.rate)
 	f.marks = make([]mark, 0, int(float64(f.frames)/f.rate/blockSeconds*(1+maxSkew))+minRun)
 	last := max(0, f.frames-int64(searchSeconds*f.rate))
@@ -59,9 +59,10 @@ func (f *follower) follow(ctx context.Context) error {
 			return f.ch.err
 		}
 		next := start + int64(shortHop*f.rate)
-		if misses++; len(f.marks) > known {
+		misses++
+		if len(f.marks) > known {
 			next, misses = max(next, int64(f.marks[len(f.marks)-1].frame)), 0
-		} else if misses > patience {
+		} else if misses > missesBeforeLongHops {
 			next = start + int64(longHop*f.rate)
 		}
 		start = min(next, last)
@@ -75,12 +76,12 @@ func (f *follower) addRun(ctx context.Context, label synctrack.Label, at fix) er
 		return nil
 	}
 	track := synctrack.Track{Rate: label.Rate}
-	if f.gauge == nil || f.gauge.track != track {
-		f.gauge = newGauge(f.rate, track)
+	if f.correlator == nil || f.correlator.track != track {
+		f.correlator = newCorrelator(f.rate, track)
 	}
 	var seed reading
 	for block := range int(1 / blockSeconds) {
-		if r := f.gauge.measure(f.ch, int(float64(label.Second)/blockSeconds)+block, at); r.coherence > seed.coherence {
+		if r := f.correlator.measure(f.ch, int(float64(label.Second)/blockSeconds)+block, at); r.coherence > seed.coherence {
 			seed = r
 		}
 	}
@@ -123,7 +124,7 @@ func (f *follower) addRun(ctx context.Context, label synctrack.Label, at fix) er
 func (f *follower) walk(ctx context.Context, from reading, direction int, floor float64) reading {
 	const memory = 8 // blocks over which rate and coherence are averaged
 	for n := 1; ctx.Err() == nil; n++ {
-		r := f.gauge.measure(f.ch, from.block()+direction, from.fix)
+		r := f.correlator.measure(f.ch, from.block()+direction, from.fix)
 		if !r.follows(from, floor) {
 			break
 		}
@@ -131,7 +132,8 @@ func (f *follower) walk(ctx context.Context, from reading, direction int, floor 
 		weight := 1 / float64(min(n+1, memory))
 		r.rate += weight * (r.frame - from.frameAt(r.time)) / (r.time - from.time)
 		r.coherence = from.coherence + weight*(r.coherence-from.coherence)
-		if from = r; direction > 0 {
+		from = r
+		if direction > 0 {
 			f.progress(r.frame)
 		}
 	}
@@ -146,13 +148,14 @@ func (f *follower) resume(ctx context.Context, from reading, direction int, floo
 	for skip := 1; skip <= furthest; skip++ {
 		known := len(f.marks)
 		f.marks[known-1].edge = true
-		r := f.gauge.seek(f.ch, from.block()+skip*direction, from.fix)
+		r := f.correlator.seek(f.ch, from.block()+skip*direction, from.fix)
 		if !r.follows(from, floor) {
 			continue
 		}
 		f.marks = append(f.marks, markOf(r))
 		f.marks[known].edge, r.coherence = true, from.coherence
-		if r = f.walk(ctx, r, direction, floor); len(f.marks)-known >= fewest {
+		r = f.walk(ctx, r, direction, floor)
+		if len(f.marks)-known >= fewest {
 			from, skip = r, 0
 		} else {
 			f.marks = f.marks[:known]

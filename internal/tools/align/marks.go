@@ -4,6 +4,8 @@ import (
 	"math"
 	"math/cmplx"
 	"slices"
+
+	"clocklink/internal/system/stats"
 )
 
 // A mark is what is kept of a reading. A day has 345,600, so it is small.
@@ -29,10 +31,10 @@ func adjoin(a, b mark) bool { return b.time-a.time < 1.5*blockSeconds && (!a.edg
 // square frequency of the band over its variance.
 const phaseGain = 5.4
 
-// sharpen retimes the marks by the phase of the correlation. That is finer than its envelope, but
+// refineByPhase retimes the marks by the phase of the correlation. That is finer than its envelope, but
 // holds the link's own phase, which only the mean over all envelopes can tell. It returns whether
 // the link's phase was steady enough for this.
-func sharpen(marks []mark) bool {
+func refineByPhase(marks []mark) bool {
 	var sum complex128
 	var weights float64
 	for _, m := range marks {
@@ -54,9 +56,9 @@ func sharpen(marks []mark) bool {
 	return true
 }
 
-// weigh scales the variances to the scatter that the marks really have. Coherence alone cannot
+// scaleVariances scales the variances to the scatter that the marks really have. Coherence alone cannot
 // tell a link's distortion, which is harmless, from noise.
-func weigh(marks []mark, rate float64) {
+func scaleVariances(marks []mark, rate float64) {
 	const (
 		stretch         = 64    // marks that share one scale
 		medianChiSquare = 0.455 // with one degree of freedom
@@ -78,7 +80,7 @@ func weigh(marks []mark, rate float64) {
 		}
 		scale := 1.0
 		if len(ratios) >= stretch/8 {
-			scale = median(ratios) / medianChiSquare
+			scale = stats.Median(ratios) / medianChiSquare
 		}
 		for i := range part {
 			if m := &part[i]; scale > 1 || !m.noisy {
@@ -88,36 +90,30 @@ func weigh(marks []mark, rate float64) {
 	}
 }
 
-// steady removes the marks beside every interruption, and beside every step that was too small to
+// dropNearSteps removes the marks beside every interruption, and beside every step that was too small to
 // interrupt the follower. A step is only a suspicion here: the fitted curve decides.
-func steady(marks []mark) []mark {
+func dropNearSteps(marks []mark) []mark {
 	const reach, smallest, sigmas = 8, 0.4, 3.5
-	var suspects []int
-	strides := make([]float64, 0, 2*reach)
+	var outliers []int
+	advances := make([]float64, 0, 2*reach)
 	for i := 1; i < len(marks)-1; i++ {
 		if marks[i].edge {
 			continue
 		}
-		strides = strides[:0]
+		advances = advances[:0]
 		for k := max(1, i-reach+1); k < min(len(marks), i+reach+1); k++ {
 			if adjoin(marks[k-1], marks[k]) {
-				strides = append(strides, marks[k].frame-marks[k-1].frame)
+				advances = append(advances, marks[k].frame-marks[k-1].frame)
 			}
 		}
 		before, after := marks[i-1], marks[i+1]
-		step := after.frame - before.frame - 2*median(strides)
+		step := after.frame - before.frame - 2*stats.Median(advances)
 		if math.Abs(step) > max(smallest, sigmas*math.Sqrt(float64(before.variance+after.variance))) {
-			suspects = append(suspects, i)
+			outliers = append(outliers, i)
 		}
 	}
-	for _, i := range suspects {
+	for _, i := range outliers {
 		marks[i].edge = true
 	}
 	return slices.DeleteFunc(marks, func(m mark) bool { return m.edge })
-}
-
-// median sorts values.
-func median(values []float64) float64 {
-	slices.Sort(values)
-	return values[len(values)/2]
 }

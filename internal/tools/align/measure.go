@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"clocklink/internal/audio/wav"
+	"clocklink/internal/system/setting"
 	"clocklink/internal/tools/synctrack"
 	"clocklink/wordclock"
 )
@@ -76,13 +77,13 @@ func (r *recording) measure(ctx context.Context, number int, progress func(done 
 	first, last := f.marks[0], f.marks[len(f.marks)-1]
 	r.SyncChannel, r.trackRate, r.Gaps = number, f.track.Rate, gapsIn(f.marks, rate)
 
-	sharpened := sharpen(f.marks)
-	weigh(f.marks, rate)
-	marks := steady(f.marks)
+	refined := refineByPhase(f.marks)
+	scaleVariances(f.marks, rate)
+	marks := dropNearSteps(f.marks)
 	if len(marks) < 2 {
 		return errors.New("the sync signal is too broken to time the file: check the link and the recorder")
 	}
-	if sharpened {
+	if refined {
 		r.linkVariance = phaseGain * meanVariance(marks)
 	}
 	r.curve, r.Slips = fitWithSlips(marks, f.ch, f.track, rate)
@@ -177,9 +178,9 @@ func (r *recording) advice(ctx context.Context, except int) string {
 	}
 	switch {
 	case len(found) > 0:
-		return fmt.Sprintf("channel %s has one, so use --sync-channel %s", strings.Join(found, " and channel "), found[0])
+		return fmt.Sprintf("channel %s has one, so use %v %s", strings.Join(found, " and channel "), setting.SyncChannel, found[0])
 	case room < 0:
 		return fmt.Sprintf("the file is too short to hold one, which takes %.1f s", searchSeconds)
 	}
-	return "found none on another channel either, so give the file's rate and start with --no-sync"
+	return "found none on another channel either, so give the file's rate and start with " + setting.NoSync.String()
 }

@@ -10,11 +10,12 @@ import (
 	"strconv"
 	"strings"
 
+	"clocklink/internal/system/setting"
 	"clocklink/internal/tools/synctrack"
 	"clocklink/wordclock"
 )
 
-// Options are those of clockctl align, whose flags the errors name.
+// Options say what to align, and how.
 type Options struct {
 	Files []string
 	// SyncChannels count from 1. There is one for all files, or one for each that has a sync channel.
@@ -71,7 +72,7 @@ func (o Options) inputs() ([]input, error) {
 		}
 		i := slices.IndexFunc(o.Files, func(path string) bool { return filepath.Base(path) == filepath.Base(name) })
 		if i < 0 || inputs[i].stated != nil {
-			return nil, fmt.Errorf("--no-sync names %q twice, or it is not among the files to align", name)
+			return nil, fmt.Errorf("%v names %q twice, or it is not among the files to align", setting.NoSync, name)
 		}
 		inputs[i].stated = &timing
 	}
@@ -80,7 +81,7 @@ func (o Options) inputs() ([]input, error) {
 		channels = slices.Repeat(channels, synced)
 	}
 	if len(channels) != synced || slices.ContainsFunc(channels, func(c int) bool { return c < 1 }) {
-		return nil, errors.New("give --sync-channel one channel for all files, or a list with one for each: channels count from 1")
+		return nil, fmt.Errorf("give %v one channel for all files, or a list with one for each: channels count from 1", setting.SyncChannel)
 	}
 	for i := range inputs {
 		if inputs[i].stated == nil {
@@ -93,11 +94,11 @@ func (o Options) inputs() ([]input, error) {
 func (o Options) checkNumbers() error {
 	for _, time := range []*float64{o.From, o.To} {
 		if time != nil && !onTrack(*time) {
-			return fmt.Errorf("%g s is not on a track: keep --from and --to within %d s", *time, synctrack.MaxSeconds)
+			return fmt.Errorf("%g s is not on a track: keep %v within %d s", *time, setting.FromAndTo, synctrack.MaxSeconds)
 		}
 	}
 	if !(math.Abs(float64(o.TrackPPM)) <= maxSkew*1e6) {
-		return fmt.Errorf("--track-ppm %g is out of range: keep it within ±%g", o.TrackPPM, maxSkew*1e6)
+		return fmt.Errorf("%v %g is out of range: keep it within ±%g", setting.TrackPPM, o.TrackPPM, maxSkew*1e6)
 	}
 	if o.Rate != 0 {
 		return synctrack.CheckRate(o.Rate)
@@ -114,7 +115,7 @@ func (o Options) checkPaths() error {
 		return errors.New("name the files to align")
 	}
 	if o.Dir == "" && !o.DryRun {
-		return errors.New("name a folder for the aligned files with -o")
+		return fmt.Errorf("name a folder for the aligned files with %v", setting.OutputFolder)
 	}
 	named := map[string]string{}
 	var sources []os.FileInfo
@@ -138,7 +139,7 @@ func (o Options) checkPaths() error {
 		output := filepath.Join(o.Dir, filepath.Base(path))
 		info, err := os.Stat(output)
 		if err == nil && slices.ContainsFunc(sources, func(source os.FileInfo) bool { return os.SameFile(source, info) }) {
-			return fmt.Errorf("the output %s would overwrite an input: choose another folder with -o", output)
+			return fmt.Errorf("the output %s would overwrite an input: choose another folder with %v", output, setting.OutputFolder)
 		}
 	}
 	return nil
@@ -154,5 +155,5 @@ func parseStated(text string) (string, stated, error) {
 			return text[:split], stated{wordclock.Hertz(rate), start}, nil
 		}
 	}
-	return "", stated{}, fmt.Errorf("cannot read --no-sync %q: write NAME=RATE@START in hertz and seconds, as in camera.wav=48003.9@12.5", text)
+	return "", stated{}, fmt.Errorf("cannot read %v %q: write NAME=RATE@START in hertz and seconds, as in camera.wav=48003.9@12.5", setting.NoSync, text)
 }

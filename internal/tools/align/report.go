@@ -1,7 +1,6 @@
 package align
 
 import (
-	"encoding/json"
 	"fmt"
 	"io"
 	"math"
@@ -12,6 +11,7 @@ import (
 	"time"
 	"unicode"
 
+	"clocklink/internal/system/setting"
 	"clocklink/wordclock"
 )
 
@@ -56,13 +56,6 @@ type File struct {
 	Slips       []Slip   `json:"slips,omitempty"`
 	Clipped     int64    `json:"clipped_samples,omitempty"`
 	Unfinished  bool     `json:"unfinished_header,omitempty"`
-}
-
-// WriteJSON writes the report for a program to read.
-func (r *Report) WriteJSON(w io.Writer) error {
-	encoder := json.NewEncoder(w)
-	encoder.SetIndent("", "  ")
-	return encoder.Encode(r)
 }
 
 // Table returns the report for a person to read.
@@ -137,7 +130,7 @@ func (f File) notes(output Span) (notes []string) {
 		add("it has no sync signal outside %s, so its timing there is extrapolated", f.Span)
 	case output.From-f.From < blockSeconds && f.From > max(f.Whole.From, 0),
 		f.To-output.To < blockSeconds && f.To < f.Whole.To:
-		add("it runs from %s but has no sync signal outside %s; --from and --to can take in the rest", f.Whole, f.Span)
+		add("it runs from %s but has no sync signal outside %s; %v can take in the rest", f.Whole, f.Span, setting.FromAndTo)
 	}
 	if f.Clipped > 0 {
 		add("%d samples rose above full scale and were clipped", f.Clipped)

@@ -32,7 +32,7 @@ func fitWithSlips(marks []mark, ch *channel, track synctrack.Track, rate float64
 	var c curve
 	c.fit(marks, jumps, rate)
 	for i := range jumps {
-		frames, sigma := c.leap(i)
+		frames, sigma := c.stepAt(i)
 		if math.Abs(frames) < max(0.5, sigmas*sigma, unseenSkew*rate*(marks[i].time-marks[i-1].time)) {
 			delete(jumps, i)
 		}
@@ -46,7 +46,7 @@ func fitWithSlips(marks []mark, ch *channel, track synctrack.Track, rate float64
 		if !jumps[i] {
 			continue
 		}
-		frames, _ := c.leap(i)
+		frames, _ := c.stepAt(i)
 		before, after := c.knots[i-1].fix, c.knots[i].fix
 		before.frame -= float64(lost)
 		after.frame -= float64(lost)

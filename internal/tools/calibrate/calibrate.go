@@ -5,11 +5,12 @@ package calibrate
 import (
 	"context"
 	"fmt"
-	"sync/atomic"
 	"time"
 
 	"clocklink/internal/audio/device"
+	"clocklink/internal/audio/spsc"
 	"clocklink/internal/system/hostclock"
+	"clocklink/internal/system/setting"
 )
 
 // The lengths that a measurement may have, in seconds.
@@ -33,7 +34,7 @@ type Options struct {
 
 // Run measures for the given time. If ctx ends first, it returns the result so far.
 func Run(ctx context.Context, o Options) (Result, error) {
-	const poll, patience = 100 * time.Millisecond, 5 * time.Second
+	const poll, timeout = 100 * time.Millisecond, 5 * time.Second
 	if !(o.Seconds >= MinSeconds && o.Seconds <= MaxSeconds) {
 		return Result{}, fmt.Errorf("cannot measure for %g s: use %d to %d", o.Seconds, MinSeconds, MaxSeconds)
 	}
@@ -42,8 +43,8 @@ func Run(ctx context.Context, o Options) (Result, error) {
 	} else {
 		o.Card.Inputs = max(o.Channels, 1)
 	}
-	q := &queue{config: o.Card}
-	stream, err := o.Open(o.Card, q.push)
+	q := &stamper{config: o.Card, stamps: spsc.New[stamp](8192)}
+	stream, err := o.Open(o.Card, q.callback)
 	if err != nil {
 		return Result{}, err
 	}
@@ -64,9 +65,11 @@ func Run(ctx context.Context, o Options) (Result, error) {
 		case <-ctx.Done():
 		case <-ticker.C:
 		}
-		if q.drain(e.add) {
+		for s, ok := q.stamps.Pop(); ok; s, ok = q.stamps.Pop() {
+			e.add(s)
 			heard = time.Now()
-		} else if time.Since(heard) > patience {
+		}
+		if time.Since(heard) > timeout {
 			return Result{}, fmt.Errorf("%s has stopped: check that it is connected and has a clock", stream.Info().Name)
 		}
 		if elapsed := time.Since(start); elapsed >= due {
@@ -78,44 +81,25 @@ func Run(ctx context.Context, o Options) (Result, error) {
 	}
 	r, ok := result()
 	if !ok {
-		return Result{}, fmt.Errorf("too little unbroken audio to give a rate (%d xruns): measure for longer, or raise --device-latency", e.xruns)
+		return Result{}, fmt.Errorf("too little unbroken audio to give a rate (%d xruns): measure for longer, or raise %v", e.xruns, setting.DeviceLatency)
 	}
 	return r, nil
 }
 
-// A queue carries stamps out of the audio callback without a lock.
-type queue struct {
-	config     device.Config
-	stamps     [8192]stamp
-	head, tail atomic.Uint64
-
-	// The callback's own.
-	frame int64
-	xrun  bool // since the last stamp that had room
+// A stamper takes the timing of each callback, and queues it without a lock.
+type stamper struct {
+	config device.Config
+	stamps *spsc.Queue[stamp]
+	frame  int64
+	xrun   bool // since the last stamp that had room
 }
 
-func (q *queue) push(_, out []int32, t device.Tick) {
+func (q *stamper) callback(_, out []int32, t device.Tick) {
 	clear(out)
 	s := stamp{frame: q.frame, at: t.Captured, wallOffset: t.WallOffset, exact: t.Converter && t.Step == 0, xrun: t.Xrun || q.xrun}
 	if q.config.Outputs > 0 {
 		s.at = t.Played
 	}
 	q.frame += int64(q.config.Block)
-	head := q.head.Load()
-	if head-q.tail.Load() == uint64(len(q.stamps)) {
-		q.xrun = s.xrun
-		return
-	}
-	q.stamps[head%uint64(len(q.stamps))], q.xrun = s, false
-	q.head.Store(head + 1)
-}
-
-// drain hands over the waiting stamps, and reports whether there were any.
-func (q *queue) drain(take func(stamp)) bool {
-	tail, head := q.tail.Load(), q.head.Load()
-	for i := tail; i < head; i++ {
-		take(q.stamps[i%uint64(len(q.stamps))])
-	}
-	q.tail.Store(head)
-	return head > tail
+	q.xrun = !q.stamps.Push(s) && s.xrun
 }

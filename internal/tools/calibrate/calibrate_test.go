@@ -80,7 +80,7 @@ func TestRunTellsTheCardAndTheSystemClockApart(t *testing.T) {
 			}
 			var text strings.Builder
 			var back Result
-			if err := r.WriteJSON(&text); err != nil || json.Unmarshal([]byte(text.String()), &back) != nil || back.Rate != r.Rate {
+			if err := json.NewEncoder(&text).Encode(r); err != nil || json.Unmarshal([]byte(text.String()), &back) != nil || back.Rate != r.Rate {
 				t.Errorf("got %v and %s", err, &text)
 			}
 		})

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"clocklink/internal/system/stats"
 	"clocklink/wordclock"
 )
 
@@ -17,9 +18,9 @@ const (
 	pointSeconds = 0.5
 	// coverage is how often the true rate should lie within the stated bound.
 	coverage = 0.999
-	// coarsestGrain is the largest step, in seconds, that may come from how a host counts time and
+	// coarsestResolution is the largest step, in seconds, that may come from how a host counts time and
 	// not from lost audio. USB counts in milliseconds.
-	coarsestGrain = 1.2e-3
+	coarsestResolution = 1.2e-3
 )
 
 // A stamp is the timing of one callback.
@@ -39,15 +40,15 @@ type point struct {
 
 // An estimator turns stamps into a rate. It does no I/O and never asks for the time.
 type estimator struct {
-	rate    float64 // nominal
-	origin  stamp
-	started bool
-	open    []point // the stamps of the next point
-	cut     bool
-	points  []point   // the monotonic clock against the card
-	walls   []point   // the system clock against the monotonic one
-	grains  []float64 // of each point's stamps
-	xruns   int
+	rate        float64 // nominal
+	origin      stamp
+	started     bool
+	open        []point // the stamps of the next point
+	cut         bool
+	points      []point   // the monotonic clock against the card
+	walls       []point   // the system clock against the monotonic one
+	resolutions []float64 // of each point's stamps
+	xruns       int
 }
 
 func (e *estimator) add(s stamp) {
@@ -72,7 +73,7 @@ func (e *estimator) add(s stamp) {
 	if s.exact {
 		best = middle
 	}
-	e.grains = append(e.grains, grain(middle))
+	e.resolutions = append(e.resolutions, resolution(middle))
 	p := mean(best)
 	p.cut = e.cut
 	e.points = append(e.points, p)
@@ -80,10 +81,10 @@ func (e *estimator) add(s stamp) {
 	e.open, e.cut = e.open[:0], false
 }
 
-// grain returns the widest gap between sorted stamps, which shows the steps in which a host counts.
-func grain(sorted []point) (widest float64) {
+// resolution returns the widest gap between sorted stamps, which shows the steps in which a host counts.
+func resolution(sorted []point) (widest float64) {
 	for i := 1; i < len(sorted); i++ {
-		if gap := sorted[i].y - sorted[i-1].y; gap < coarsestGrain {
+		if gap := sorted[i].y - sorted[i-1].y; gap < coarsestResolution {
 			widest = max(widest, gap)
 		}
 	}
@@ -98,10 +99,10 @@ func mean(points []point) (m point) {
 	return m
 }
 
-// unbroken drops each point that strays from both its neighbours by more than stray, and splits the
+// unbroken drops each point that strays from both its neighbours by more than outlier, and splits the
 // rest wherever they were cut or y takes a step of more than split. Scatter raises both limits.
 // steps counts the steps that were not cuts.
-func unbroken(points []point, stray, split float64) (runs [][]point, steps int) {
+func unbroken(points []point, outlier, split float64) (runs [][]point, steps int) {
 	const deviations = 10 // median deviations, or 6.7 standard ones
 	if len(points) < 2 {
 		return nil, 0
@@ -110,12 +111,12 @@ func unbroken(points []point, stray, split float64) (runs [][]point, steps int) 
 	for i := range values {
 		values[i] = (points[i+1].y - points[i].y) / (points[i+1].x - points[i].x)
 	}
-	slope := median(values)
+	slope := stats.Median(values)
 	step := func(a, b point) float64 { return math.Abs(b.y - a.y - slope*(b.x-a.x)) }
 	for i := range values {
 		values[i] = step(points[i], points[i+1])
 	}
-	limit := max(stray, deviations*median(values))
+	limit := max(outlier, deviations*stats.Median(values))
 
 	run := []point{points[0]}
 	for i := 1; i < len(points); i++ {
@@ -133,11 +134,6 @@ func unbroken(points []point, stray, split float64) (runs [][]point, steps int) 
 		run = append(run, p)
 	}
 	return append(runs, run), steps
-}
-
-func median(values []float64) float64 {
-	slices.Sort(values)
-	return values[len(values)/2]
 }
 
 // A line is the slope that runs share, each at its own height.
@@ -180,17 +176,17 @@ func fit(runs [][]point) (line, bool) {
 // result returns the rate so far, but for the device's name and the system clock's quality.
 func (e *estimator) result() (Result, bool) {
 	const (
-		smallestStray = 3     // frames
-		smallestStep  = 50e-6 // seconds; a daemon that trims the rate moves the clock less in one point
+		smallestOutlier = 3     // frames
+		smallestStep    = 50e-6 // seconds; a daemon that trims the rate moves the clock less in one point
 	)
-	runs, losses := unbroken(e.points, smallestStray/e.rate, coarsestGrain)
+	runs, losses := unbroken(e.points, smallestOutlier/e.rate, coarsestResolution)
 	card, ok := fit(runs)
 	if !ok {
 		return Result{}, false
 	}
-	// Stamps in whole frames, or coarser, make a sawtooth with a tooth for each grain that the card
+	// Stamps in whole frames, or coarser, make a sawtooth with a tooth for each such step that the card
 	// gains. Until there are many teeth it tilts the line and leaves no residual to show for it.
-	tooth := max(1/e.rate, median(e.grains))
+	tooth := max(1/e.rate, stats.Median(e.resolutions))
 	teeth := math.Abs(card.slope) * card.length / tooth
 	bound := card.bound + 1.5*tooth/(card.length*max(1, teeth))
 

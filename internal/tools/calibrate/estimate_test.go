@@ -28,7 +28,8 @@ var hosts = map[string]host{
 		s.at, s.exact = seconds(math.Ceil(at*1000)/1000), true
 	},
 	"late callbacks": func(random *rand.Rand, s *stamp, at float64) {
-		if at += 200e-6 * random.ExpFloat64(); random.IntN(500) == 0 {
+		at += 200e-6 * random.ExpFloat64()
+		if random.IntN(500) == 0 {
 			at += 0.02
 		}
 		s.at = seconds(at)

@@ -1,9 +1,7 @@
 package calibrate
 
 import (
-	"encoding/json"
 	"fmt"
-	"io"
 	"strings"
 
 	"clocklink/internal/system/hostclock"
@@ -67,13 +65,6 @@ func (r Result) Line() string {
 
 func (r Result) figures() string {
 	return fmt.Sprintf("%.4f ± %.4f Hz  %+.3f ± %.3f ppm", r.Rate, r.BoundHz, r.PPM, r.BoundPPM)
-}
-
-// WriteJSON writes the result for a program to read.
-func (r Result) WriteJSON(w io.Writer) error {
-	encoder := json.NewEncoder(w)
-	encoder.SetIndent("", "  ")
-	return encoder.Encode(r)
 }
 
 // Text returns the whole result for a person to read.

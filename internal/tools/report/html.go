@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"clocklink/internal/monitor/version"
+	"clocklink/internal/system/setting"
 	"clocklink/internal/system/textfile"
 )
 
@@ -22,11 +23,11 @@ const maxPageBytes = 64 << 20
 var pageSource string
 
 // SaveHTML writes the report as one page that needs no other file and no script. It replaces only a page,
-// since `--html offset.csv*` would otherwise cost a log.
+// since a pattern of logs given in the place of path would otherwise cost the first of them.
 func (r *Report) SaveHTML(path string) error {
 	if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() && info.Size() > 0 {
 		if old, err := textfile.Read(path, maxPageBytes); err != nil || !strings.HasPrefix(old, "<") {
-			return fmt.Errorf("--html %s exists and is not a web page; give another name", path)
+			return fmt.Errorf("%v %s exists and is not a web page; give another name", setting.HTML, path)
 		}
 	}
 	page, err := r.html()

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"clocklink/internal/monitor/offsetlog"
+	"clocklink/internal/system/setting"
 	"clocklink/internal/system/textfile"
 )
 
@@ -100,7 +101,7 @@ func readLog(path string) (logFile, error) {
 	}
 	if !r.known && seen > 0 {
 		return logFile{}, fmt.Errorf("%s is not an offset log, which has the columns elapsed_s, state, offset_us and frequency_hz; "+
-			"for a plain column of numbers give --readings phase or --readings frequency", path)
+			"for a plain column of numbers give %v phase or %[2]v frequency", path, setting.Readings)
 	}
 	if r.cutRows > 0 {
 		r.notes = append(r.notes, fmt.Sprintf("Rows that were cut off are left out: %d, the first at %v.", r.cutRows, r.firstCut))
@@ -118,7 +119,8 @@ func (r *logReader) take() error {
 	}
 	if r.format >= t.Len() || r.format < 0 && t.Unterminated() {
 		if r.known {
-			if r.cutRows++; r.firstCut == nil {
+			r.cutRows++
+			if r.firstCut == nil {
 				r.firstCut = t.Errorf("%d cells", t.Len())
 			}
 		}
@@ -154,7 +156,8 @@ func (r *logReader) takeRow(s state) error {
 			return math.NaN()
 		}
 		var value float64
-		if value, err = t.Number(column); err == nil && needed && math.IsNaN(value) {
+		value, err = t.Number(column)
+		if err == nil && needed && math.IsNaN(value) {
 			err = t.Errorf("cell %d needs a number", column+1)
 		}
 		return value
@@ -195,7 +198,8 @@ func readLogs(paths []string) (logFile, error) {
 		if err != nil {
 			return all, err
 		}
-		if rows += len(file.rows); rows > maxRows {
+		rows += len(file.rows)
+		if rows > maxRows {
 			return all, fmt.Errorf("%s takes the logs over the limit of %d rows; give fewer", path, maxRows)
 		}
 		all.notes = append(all.notes, file.notes...)
@@ -247,7 +251,8 @@ func layEndToEnd(rows []row) (unmarked int) {
 		if i > 0 && r.elapsed < read && !r.start && r.elapsed != 0 {
 			unmarked++
 		}
-		if r.start = r.start || i == 0 || r.elapsed < read; r.start {
+		r.start = r.start || i == 0 || r.elapsed < read
+		if r.start {
 			shift = joined - r.elapsed
 		}
 		read = r.elapsed

@@ -2,7 +2,6 @@
 package report
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -10,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"clocklink/internal/system/setting"
 	"clocklink/internal/system/textfile"
 	"clocklink/internal/tools/stability"
 )
@@ -24,7 +24,7 @@ type Options struct {
 	Taus      []float64     // seconds; empty for octaves
 }
 
-// Report is the result. Its JSON form is what --json prints.
+// Report is the result. Its JSON form is for programs to read.
 type Report struct {
 	Format      int         `json:"format"`
 	Input       string      `json:"input"` // log, phase or frequency
@@ -63,7 +63,7 @@ func (n Number) MarshalJSON() ([]byte, error) {
 func Build(paths []string, o Options) (*Report, error) {
 	r := &Report{Format: format, Input: strings.ToLower(o.Readings), files: paths, Stability: []Stability{}}
 	if o.NominalHz != 0 && (r.Input != "frequency" || !(o.NominalHz > 0)) {
-		return nil, errors.New("--nominal takes a frequency above zero, and goes with --readings frequency")
+		return nil, fmt.Errorf("%v takes a frequency above zero, and goes with %v frequency", setting.Nominal, setting.Readings)
 	}
 	var phase stability.Phase
 	var err error
@@ -74,7 +74,7 @@ func Build(paths []string, o Options) (*Report, error) {
 	case "phase", "frequency":
 		phase, err = r.fromReadings(o)
 	default:
-		err = fmt.Errorf("--readings %q is unknown; use phase or frequency", o.Readings)
+		err = fmt.Errorf("%v %q is unknown; use phase or frequency", setting.Readings, o.Readings)
 	}
 	if err != nil {
 		return nil, err
@@ -102,7 +102,7 @@ func (r *Report) fromLogs() (stability.Phase, error) {
 func (r *Report) fromReadings(o Options) (stability.Phase, error) {
 	phase := stability.Phase{Tau0: o.Tau0.Seconds()}
 	if o.Tau0 <= 0 {
-		return phase, errors.New("--tau0 must be above zero, such as 1s")
+		return phase, fmt.Errorf("%v must be above zero, such as 1s", setting.Tau0)
 	}
 	large := false
 	for _, path := range r.files {
@@ -110,7 +110,8 @@ func (r *Report) fromReadings(o Options) (stability.Phase, error) {
 		if err != nil {
 			return phase, err
 		}
-		if r.Rows += len(values); r.Rows > maxRows {
+		r.Rows += len(values)
+		if r.Rows > maxRows {
 			return phase, fmt.Errorf("%s takes the readings over the limit of %d; give fewer", path, maxRows)
 		}
 		start := 0
@@ -139,7 +140,7 @@ func (r *Report) fromReadings(o Options) (stability.Phase, error) {
 			phase.Stretches[i] = stability.Integrate(y, phase.Tau0)
 		}
 		if large {
-			r.Notes = append(r.Notes, "The readings are taken as fractional frequency. If they are in hertz, give the right --nominal.")
+			r.Notes = append(r.Notes, fmt.Sprintf("The readings are taken as fractional frequency. If they are in hertz, give the right %v.", setting.Nominal))
 		}
 	}
 	return phase, nil
@@ -151,7 +152,7 @@ func (r *Report) addStability(phase stability.Phase, taus []float64) error {
 	for _, tau := range taus {
 		m := math.Round(tau / phase.Tau0)
 		if !(m >= 1 && m <= maxRows) || math.Abs(m*phase.Tau0-tau) > 1e-6*tau {
-			return fmt.Errorf("--tau %v is not from 1 to %d times the %v s between readings", tau, maxRows, phase.Tau0)
+			return fmt.Errorf("%v %v is not from 1 to %d times the %v s between readings", setting.Tau, tau, maxRows, phase.Tau0)
 		}
 		factors = append(factors, int(m))
 	}

@@ -54,7 +54,7 @@ func figures(t *testing.T, r *Report) string {
 	bare := *r
 	bare.Notes = nil
 	var out bytes.Buffer
-	if err := bare.WriteJSON(&out); err != nil {
+	if err := json.NewEncoder(&out).Encode(&bare); err != nil {
 		t.Fatal(err)
 	}
 	return out.String()

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"clocklink/internal/system/stats"
 	"clocklink/internal/tools/stability"
 )
 
@@ -55,8 +56,7 @@ func usualSpacing(rows []row) float64 {
 	if len(spacings) == 0 {
 		return 1
 	}
-	slices.Sort(spacings)
-	return significant(spacings[len(spacings)/2], 2)
+	return significant(stats.Median(spacings), 2)
 }
 
 // lasts returns how long row i speaks for, and whether the next row follows it without a break.

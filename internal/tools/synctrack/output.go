@@ -13,6 +13,7 @@ import (
 	"clocklink/internal/audio/device"
 	"clocklink/internal/audio/wav"
 	"clocklink/internal/system/atomicfile"
+	"clocklink/internal/system/setting"
 )
 
 // Excerpt is the part of a track to write or play.
@@ -39,8 +40,8 @@ func (e Excerpt) source(rate int) (*source, error) {
 		e.Seconds = MaxSeconds - e.Start
 	}
 	if !(e.Start >= 0 && e.Seconds > 0 && e.Start+e.Seconds <= MaxSeconds) {
-		return nil, fmt.Errorf("a track runs from 0 to %d s (%d hours): keep --start and --seconds within that",
-			MaxSeconds, MaxSeconds/3600)
+		return nil, fmt.Errorf("a track runs from 0 to %d s (%d hours): keep %v within that",
+			MaxSeconds, MaxSeconds/3600, setting.StartAndSeconds)
 	}
 	if !(e.Level >= quietest && e.Level <= 0) {
 		return nil, fmt.Errorf("a level of %g dBFS is out of range: use %d to 0", e.Level, quietest)
@@ -68,9 +69,7 @@ func (e Excerpt) WriteFile(ctx context.Context, path string, rate int) error {
 	if err != nil {
 		return err
 	}
-	var batch atomicfile.Batch
-	defer batch.Discard()
-	err = batch.Write(path, func(f *os.File) error {
+	return atomicfile.Fill(path, func(f *os.File) error {
 		w, err := wav.NewWriter(f, wav.Format{Rate: rate, Channels: 1, Bits: 16})
 		if err != nil {
 			return err
@@ -85,10 +84,6 @@ func (e Excerpt) WriteFile(ctx context.Context, path string, rate int) error {
 		}
 		return w.Close()
 	})
-	if err != nil {
-		return err
-	}
-	return batch.Commit()
 }
 
 // Playback is how a live track is going.
@@ -131,7 +126,7 @@ func (d *Display) End() {
 // Play plays the excerpt on some outputs of a card until it ends or ctx does, and calls report
 // about once a second.
 func (e Excerpt) Play(ctx context.Context, open device.Opener, config device.Config, outputs device.List, report func(Playback)) error {
-	const patience = 5 // seconds without a callback
+	const timeout = 5 // seconds without a callback
 	s, err := e.source(config.Rate)
 	if err != nil {
 		return err
@@ -166,9 +161,10 @@ func (e Excerpt) Play(ctx context.Context, open device.Opener, config device.Con
 		case <-ticker.C:
 		}
 		frame := heard.Load()
-		if idle++; frame != last {
+		idle++
+		if frame != last {
 			last, idle = frame, 0
-		} else if idle == patience {
+		} else if idle == timeout {
 			return fmt.Errorf("%s has stopped playing: check that it is still connected", stream.Info().Name)
 		}
 		position := float64(min(max(frame, 0), s.end)) / float64(config.Rate)

@@ -32,7 +32,8 @@ func TestTrackKeepsToItsBandAndPeak(t *testing.T) {
 	var outside, total float64
 	for i, v := range fourier.NewFFT(len(samples)).Coefficients(nil, window.Hann(samples)) {
 		power := cmplx.Abs(v) * cmplx.Abs(v)
-		if total += power; i*rate/len(samples) < 100 || i*rate/len(samples) > MinRate/2 {
+		total += power
+		if i*rate/len(samples) < 100 || i*rate/len(samples) > MinRate/2 {
 			outside += power
 		}
 	}

@@ -1,0 +1,3 @@
+package offsetlog
+
+import _ "clocklink/internal/app/spelling" // the tests expect flags in messages

@@ -1,0 +1,3 @@
+package align
+
+import _ "clocklink/internal/app/spelling" // the tests expect flags in messages
