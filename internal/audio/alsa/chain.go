@@ -41,7 +41,7 @@ var plugins = []struct {
 	{"alsaequal", "an equaliser", fidelity.Recodes},
 	{"Upmix Plugin", "upmix", fidelity.Mixes},
 	{"Vdownmix Plugin", "vdownmix", fidelity.Mixes},
-	{"Null PCM", "the null device", fidelity.Drops},
+	{"Null PCM", "the null device", fidelity.Voids},
 }
 
 // stage is one plug-in, or the card, with what snd_pcm_dump says of it.

@@ -24,6 +24,7 @@ const (
 	Serves // a sound server, which may do any of these
 	Recodes
 	Drops // leaves channels out
+	Voids // ends nowhere
 )
 
 // Alters reports whether samples are known to change.
@@ -32,7 +33,7 @@ func (e Effect) Alters() bool { return e >= Resamples }
 func (e Effect) String() string {
 	return cmp.Or(map[Effect]string{
 		Unknown: "may or may not change samples", Resamples: "resamples", Mixes: "mixes", Scales: "scales the samples",
-		Serves: "may mix, scale and resample", Drops: "leaves channels out",
+		Serves: "may mix, scale and resample", Drops: "leaves channels out", Voids: "has no sound card behind it",
 	}[e], "changes the samples")
 }
 
