@@ -53,6 +53,9 @@ type Spec struct {
 	Kind Kind
 	Name string // its ALSA name: card1, card2 and so on unless given
 	Rate int
+	// Hardware makes the card describe itself as a kernel driver's hw:7,0 does. Without it, programs see
+	// a plug-in that they do not know.
+	Hardware bool
 	// The crystal is PPM fast, and swings by SwingPPM either way in ten minutes.
 	PPM, SwingPPM float64
 	Signal        func(rate, channels int) Signal // what the inputs hear: Named unless given
@@ -149,16 +152,14 @@ func mapFile[V any](b *Bench, name string) *V {
 
 // configuration makes the card the only one that ALSA knows, and its default.
 func (c *Card) configuration() string {
-	var tapped, planar int64
+	var tapped int64
 	for _, output := range c.spec.Tap {
 		tapped |= 1 << (output - 1)
 	}
 	k := c.spec.Kind
-	if k.Planar {
-		planar = 1
-	}
-	shape := fmt.Sprintf("rate %d channels %d formats %d planar %d ring %d grain %d tick_us %d tapped %d",
-		c.spec.Rate, k.Channels, k.Formats, planar, k.Ring, max(k.Grain, 1), k.Tick.Microseconds(), tapped)
+	flag := map[bool]int{true: 1}
+	shape := fmt.Sprintf("rate %d channels %d formats %d planar %d ring %d grain %d tick_us %d tapped %d hardware %d",
+		c.spec.Rate, k.Channels, k.Formats, flag[k.Planar], k.Ring, max(k.Grain, 1), k.Tick.Microseconds(), tapped, flag[c.spec.Hardware])
 	return fmt.Sprintf(`pcm_type.benchcard.lib %[1]q
 ctl_type.benchctl.lib %[1]q
 pcm.%[2]s { type benchcard folder %[3]q %[4]s hint.show on }

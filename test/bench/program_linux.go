@@ -2,6 +2,7 @@ package bench
 
 import (
 	"fmt"
+	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -10,6 +11,7 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/creack/pty"
 	"golang.org/x/sys/unix"
 )
 
@@ -19,6 +21,7 @@ type Program struct {
 	bench     *Bench
 	args, env []string
 	home      string
+	terminal  bool
 
 	cmd    *exec.Cmd
 	done   chan struct{}
@@ -32,7 +35,18 @@ type Program struct {
 // argument is a value that is printed as one word, or a []string.
 func (b *Bench) Start(c *Card, command string, args ...any) *Program {
 	b.t.Helper()
-	p := &Program{bench: b, args: strings.Fields(command)}
+	return b.start(c, false, command, args)
+}
+
+// StartOnTerminal is Start with a terminal for the standard error. Stderr returns what was sent to it.
+func (b *Bench) StartOnTerminal(c *Card, command string, args ...any) *Program {
+	b.t.Helper()
+	return b.start(c, true, command, args)
+}
+
+func (b *Bench) start(c *Card, terminal bool, command string, args []any) *Program {
+	b.t.Helper()
+	p := &Program{bench: b, args: strings.Fields(command), terminal: terminal}
 	if strings.HasPrefix(command, "clock") {
 		p.args[0] = filepath.Join(programs(), p.args[0])
 	}
@@ -87,6 +101,9 @@ func (p *Program) start() {
 		return file
 	}
 	stdout, stderr := output("stdout"), output("stderr")
+	if p.terminal {
+		stderr = p.terminalTo(stderr)
+	}
 	defer stdout.Close()
 	defer stderr.Close()
 	cmd, started, done := exec.Command(p.args[0], p.args[1:]...), make(chan error), make(chan struct{})
@@ -102,6 +119,19 @@ func (p *Program) start() {
 	p.bench.must(<-started)
 	p.cmd, p.done, p.mayEnd = cmd, done, false
 	p.starts++
+}
+
+// terminalTo returns a wide terminal, whose screen is copied to a file until it is hung up.
+func (p *Program) terminalTo(file *os.File) *os.File {
+	screen, tty, err := pty.Open()
+	p.bench.must(err)
+	p.bench.must(pty.Setsize(screen, &pty.Winsize{Rows: 24, Cols: 200}))
+	go func() {
+		defer file.Close()
+		defer screen.Close()
+		_, _ = io.Copy(file, screen) // the hang-up is an error
+	}()
+	return tty
 }
 
 func (p *Program) ended() bool {

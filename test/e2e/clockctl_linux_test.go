@@ -23,11 +23,14 @@ func clockctl(t *testing.T, b *bench.Bench, c *bench.Card, command string) strin
 	return p.Stdout()
 }
 
-func TestDevicesListsTheCard(t *testing.T) {
+func TestDevicesShowsChannelsRatesAndFormats(t *testing.T) {
 	b := newBench(t)
-	list := clockctl(t, b, b.Card(bench.Spec{Kind: bench.HDSP, Name: "multiface"}), "devices")
-	if !regexp.MustCompile(`multiface.*\b18 in\b.*\b18 out\b`).MatchString(list) {
-		t.Errorf("the card and its channels are missing from %q", list)
+	for line, spec := range map[string]bench.Spec{
+		"in, out 18 channels 96000 Hz S32_LE":       {Kind: bench.HDSP, Name: "multiface", Rate: 96000},
+		"in, out 2 channels 48000 Hz S24_LE S16_LE": {Kind: bench.I2S, Name: "hat"},
+	} {
+		list := strings.Fields(clockctl(t, b, b.Card(spec), "devices"))
+		contains(t, strings.Join(list, " "), spec.Name+" (ALSA) "+line)
 	}
 }
 

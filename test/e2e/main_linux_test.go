@@ -2,7 +2,9 @@ package e2e
 
 import (
 	"flag"
+	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -20,7 +22,7 @@ const (
 
 func TestMain(m *testing.M) {
 	// The runs mostly wait, so more of them fit than there are cores. -parallel still overrides it.
-	if err := flag.Set("test.parallel", "8"); err != nil {
+	if err := flag.Set("test.parallel", "12"); err != nil {
 		panic(err)
 	}
 	bench.Main(m.Run)
@@ -34,7 +36,7 @@ func newBench(t *testing.T) *bench.Bench {
 
 // despiteStalls repeats an attempt until it returns nil in place of a program that gave up. A long stall
 // makes an instrument's answer time out, or leaves too little to measure, and that ends with status 1.
-func despiteStalls(t *testing.T, attempt func() (gaveUp *bench.Program)) {
+func despiteStalls(t *testing.T, attempt func() *bench.Program) {
 	t.Helper()
 	const attempts = 5
 	for n := 1; ; n++ {
@@ -92,6 +94,37 @@ func refuses(t *testing.T, p *bench.Program, cause string) {
 		t.Errorf("want status 1 and one line, got %d and %q", status, p.Stdout()+p.Stderr())
 	}
 	contains(t, p.Stderr(), cause)
+}
+
+// logs waits for an entry of the log in which that field holds all the words.
+func logs(b *bench.Bench, p *bench.Program, key string, words ...string) {
+	b.Await(fmt.Sprintf("%q in a log's %s", words, key), func() bool {
+		return slices.ContainsFunc(p.Log(key), func(entry bench.Fields) bool {
+			return !slices.ContainsFunc(words, func(w string) bool { return !strings.Contains(fmt.Sprint(entry[key]), w) })
+		})
+	})
+}
+
+// faults waits for a fault, and checks that it names the cause and that no sound is claimed.
+func faults(t *testing.T, p *bench.Program, cause string) {
+	t.Helper()
+	status := p.AwaitStatus("state", "fault")
+	contains(t, fmt.Sprint(status["fault"]), cause)
+	if status["sounding"] != false {
+		t.Errorf("sounding is %v in a fault", status["sounding"])
+	}
+}
+
+// gaveUp checks that a program which has begun to log ends with status 1, and names the causes.
+func gaveUp(t *testing.T, p *bench.Program, causes ...string) {
+	t.Helper()
+	if status := p.Wait(); status != 1 {
+		t.Errorf("the status is %d, want 1", status)
+	}
+	lines := strings.Split(strings.TrimSpace(p.Stderr()), "\n")
+	for _, cause := range causes {
+		contains(t, lines[len(lines)-1], cause)
+	}
 }
 
 func TestBadFlagsAreRefusedInOneLine(t *testing.T) {

@@ -17,7 +17,7 @@ func TestEachMethodPlaysTheTones(t *testing.T) {
 		t.Run(method, func(t *testing.T) {
 			b := newBench(t)
 			from, to, address := b.Card(bench.Spec{PPM: masterPPM, Signal: bench.Tones}), b.Card(bench.Spec{}), b.Address()
-			p := b.Serve(to, "clockplay --buffer 300ms"+roomy+"--method", method, "--listen", address)
+			p := b.Serve(to, player+"--method", method, "--listen", address)
 			b.Serve(from, master+"--to", address)
 			to.AwaitSound(enough)
 			p.AwaitStatus("clock.method", method)

@@ -11,6 +11,7 @@ import (
 const (
 	master = "clockmaster" + roomy
 	slave  = "clockslave --buffer 300ms" + roomy
+	player = "clockplay --buffer 300ms" + roomy
 )
 
 // pair returns a master's card, a slave's, and an address for one of the two to listen on.

@@ -16,6 +16,6 @@
 //	Exact     the share of the frames that are not silent that equal the input, rounded down
 //	Slips     jumps in the stream
 //	Stray     samples on the outputs that are to be silent
-//	Residual  noise and distortion, for clockplay
+//	Residual  noise and distortion, for clockplay and for a 16-bit card
 //	CPU       the share of a core that the sender and the receiver took
 package main

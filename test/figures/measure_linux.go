@@ -41,6 +41,9 @@ type output struct {
 
 func (r run) resampled() bool { return strings.HasPrefix(r.receiver, "clockplay") }
 
+// tones reports whether samples may change, so that they are judged as tones and not by their bits.
+func (r run) tones() bool { return r.resampled() || r.rounded }
+
 // pair returns two neighbouring channels, and the flag that chooses them unless they are the default.
 func pair(flag string, first int) (channels []int, words []string) {
 	if first == 0 {
@@ -55,7 +58,7 @@ func (r run) start(b *bench.Bench, seed uint64) *setup {
 		r.network = bench.LAN
 	}
 	spec := bench.Spec{Kind: cmp.Or(r.masterKind, r.kind), PPM: cmp.Or(r.ppm, 81.25), SwingPPM: 0.5}
-	if r.resampled() {
+	if r.tones() {
 		spec.Signal = bench.Tones
 	}
 	from := b.Card(spec)

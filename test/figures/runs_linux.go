@@ -25,7 +25,7 @@ type run struct {
 	second           bool          // there are two receivers
 	keyed, duplex    bool          // on both sides
 	file             bool          // there is no master, and the second receiver starts late
-	bits             int           // that are to arrive
+	rounded          bool          // the receiver's card has fewer bits than the master's
 	longer           time.Duration // before the figures start
 	// fault is switched on at that second of the run, and off again so many seconds later.
 	fault      func(s *setup, on bool)
@@ -52,7 +52,7 @@ func cardRuns() (all []run) {
 		{name: "card/usb", kind: bench.USB, input: 3, output: 5},
 		{name: "card/aio", kind: bench.AIO, input: 9, output: 15},
 		{name: "card/hdsp", kind: bench.HDSP, input: 3, output: 7},
-		{name: "card/s16", kind: bench.Cheap, masterKind: bench.Ideal, bits: 16},
+		{name: "card/s16", kind: bench.Cheap, masterKind: bench.Ideal, rounded: true},
 	} {
 		resampled := r
 		resampled.name, resampled.receiver = r.name+"/clockplay", play

@@ -32,10 +32,10 @@ func (s *setup) judge() (lines string, good bool) {
 	for i, o := range s.outputs {
 		var whole bench.Verdict
 		exact, wrong, recording := math.NaN(), 0, o.card.Recording()
-		if s.resampled() {
+		if s.tones() {
 			whole = bench.JudgeTones(o.source, recording, inputs...)
 		} else {
-			whole = bench.JudgeExact(o.source, recording, cmp.Or(s.bits, 24), inputs...)
+			whole = bench.JudgeExact(o.source, recording, 24, inputs...)
 			total := whole.Total()
 			wrong = total.Wrong + total.Repeated
 			sounded := len(recording.Samples)/recording.Channels - total.Silent
