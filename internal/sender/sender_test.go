@@ -136,8 +136,8 @@ func TestWhatASlowSenderCostsIsCounted(t *testing.T) {
 // On a 32-bit machine an int would wrap after 133 days.
 func TestThePacerOutlastsAnInt32(t *testing.T) {
 	p := pacer{block: blockLength, bursts: math.MaxInt32 - 1}
-	for i := range time.Duration(64) {
-		p.due(time.Hour+i*blockLength+blockLength, time.Hour+i*blockLength)
+	for at := time.Hour; at < time.Hour+64*blockLength; at += blockLength {
+		p.due(at+blockLength, at)
 	}
 	if p.hold != blockLength {
 		t.Errorf("blocks are held for %v", p.hold)
@@ -153,8 +153,9 @@ func TestABlockLeavesFromTheCallbackOnlyIfTheCardCanWait(t *testing.T) {
 		defer recorded.Close()
 		sent := 0
 		s := &Sender{Recorder: newRecorder(), recorded: recorded, send: func(packet.Block) { sent++ }} // it has no thread
-		for block := range time.Duration(104) {                                                        // the first four find the time
-			s.Record(make([]int32, 240), device.Tick{Now: block*blockLength + blockLength, Captured: block * blockLength, Converter: true, Slack: slack})
+		// The first four blocks find the time.
+		for at := time.Duration(0); at < 104*blockLength; at += blockLength {
+			s.Record(make([]int32, 240), device.Tick{Now: at + blockLength, Captured: at, Converter: true, Slack: slack})
 		}
 		if sent != want {
 			t.Errorf("with a slack of %v, the callback sent %d blocks", slack, sent)
