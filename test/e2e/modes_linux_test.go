@@ -90,7 +90,10 @@ func TestStatusLineOnATerminal(t *testing.T) {
 func TestChannelListsFromAFile(t *testing.T) {
 	b := newBench(t)
 	from, to, address := b.Card(bench.Spec{Kind: bench.USB}), b.Card(bench.Spec{Kind: bench.USB, Tap: []int{5, 6, 8}}), b.Address()
-	s := b.Serve(to, slave+"--listen", address, "--config", b.Write("slave.yaml", []byte("outputs: [8, 5-6]\nstream-channels: 3,1,2\n")))
+	for name, text := range map[string]string{"gap.json": `{"outputs": [null, 4]}`, "gap.yaml": "outputs: [~, 4]"} {
+		gaveUp(t, b.Serve(to, slave+"--config", b.Write(name, []byte(text))), "outputs", "empty")
+	}
+	s := b.Serve(to, slave+"--listen", address, "--config", b.Write("slave.yaml", []byte("outputs: [8, 5 - 6]\nstream-channels: 3,1,2\n")))
 	b.Serve(from, master+"--to", address, "--config", b.Write("master.toml", []byte("inputs = [2, 4, 7]\n")))
 	to.AwaitSound(enough / 4)
 	s.Stop()

@@ -72,9 +72,14 @@ func loadFile(flags *pflag.FlagSet, keys []string, path string) error {
 // set gives a flag its values as the command line would.
 func set(flags *pflag.FlagSet, name string, values []string) error {
 	flag := flags.Lookup(name)
-	if _, repeats := flag.Value.(pflag.SliceValue); repeats {
+	_, repeats := flag.Value.(pflag.SliceValue)
+	switch channels := flag.Value.Type() == "channels"; {
+	case channels && len(values) > 1 && slices.Contains(values, ""):
+		return errors.New("an item is empty, which would shift the channels after it; fill it in, or remove it")
+	case channels: // their parser allows spaces in a range
+	case repeats:
 		values = strings.Fields(strings.ReplaceAll(strings.Join(values, " "), ",", " "))
-	} else if len(values) > 1 {
+	case len(values) > 1:
 		return errors.New("takes one value, not a list")
 	}
 	for _, value := range values {

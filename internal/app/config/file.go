@@ -104,6 +104,8 @@ func parseYAML(text string) ([]setting, error) {
 			}
 			if item.Tag != "!!null" {
 				s.values = append(s.values, item.Value)
+			} else if len(items) > 1 {
+				s.values = append(s.values, "")
 			}
 		}
 		settings = append(settings, s)
