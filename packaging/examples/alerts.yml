@@ -30,6 +30,20 @@ groups:
         annotations:
           summary: "Not locked for ten minutes. Check the master, the network and the card's clock source."
 
+      - alert: ClocklinkNoSound
+        expr: clocklink_sounding == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "No audio comes out. Check the master, the network and the sound card."
+
+      # clockplay is never exact, and neither is a master that has one among its receivers.
+      - alert: ClocklinkNotExact
+        expr: clocklink_exact == 0 and on (instance) clocklink_info{program="clockslave"}
+        labels: {severity: warning}
+        annotations:
+          summary: "Samples are changed on the way. The status page names the stage."
+
       - alert: ClocklinkInstrumentLost
         expr: clocklink_instrument_connected == 0
         for: 1m

@@ -2,13 +2,13 @@
 # Remove the # before a key to set it. Each shows its default, or an example where there is none.
 # It needs `to` or `listen`.
 
-## The sound card
+## The sound card (docs/cards.md)
 
 # The card to capture: its name or a unique part of it, from `clockctl devices`, or hw:1,0. Without it, the system's default.
 #device: USB Audio
 # The back end: alsa, portaudio, or auto for alsa wherever it has the device.
 #audio: auto
-# The card's own buffer. Raise it if xruns are counted. Without it, four blocks.
+# The least ring of the card, and with duplex how far ahead it is written. Raise it if xruns are counted.
 #device-latency: 60ms
 # Hertz, 44100 to 192000; and channels, 1 to 64.
 #rate: 48000

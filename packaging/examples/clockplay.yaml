@@ -1,13 +1,13 @@
 # clockplay's settings. Every key is a flag without its dashes; see docs/configuration.md.
 # Remove the # before a key to set it. Each shows its default, or an example where there is none.
 
-## The sound card
+## The sound card (docs/cards.md)
 
 # The card to play on: its name or a unique part of it, from `clockctl devices`, or hw:1,0. Without it, the system's default.
 #device: USB Audio
 # The back end: alsa, portaudio, or auto for alsa wherever it has the device.
 #audio: auto
-# The card's own buffer. Raise it if xruns are counted. Without it, four blocks.
+# How far ahead the card is written. Raise it if xruns are counted. Without it, four blocks and at least 10ms.
 #device-latency: 60ms
 # Hertz, 44100 to 192000.
 #rate: 48000

@@ -8,6 +8,11 @@ tests:
       - {series: clocklink_status_age_seconds, values: 0.1x20}
       - {series: 'clocklink_state{state="fault"}', values: 0x20}
       - {series: 'clocklink_state{state="locked"}', values: 0 0 1x18}
+      - {series: clocklink_sounding, values: 0 1x19}
+      - {series: 'clocklink_exact{instance="slave"}', values: NaN 1x19}
+      - {series: 'clocklink_info{instance="slave", program="clockslave"}', values: 1x20}
+      - {series: 'clocklink_exact{instance="player"}', values: 0x20}
+      - {series: 'clocklink_info{instance="player", program="clockplay"}', values: 1x20}
       - {series: clocklink_instrument_connected, values: 1x20}
       - {series: clocklink_silent_frames_total, values: 512x20}
       - {series: clocklink_card_xruns_total, values: 1x20}
@@ -22,9 +27,12 @@ tests:
       - {series: clocklink_status_age_seconds, values: 0+60x20}
       - {series: 'clocklink_state{state="fault"}', values: 1x20}
       - {series: 'clocklink_state{state="locked"}', values: 0x20}
+      - {series: clocklink_sounding, values: 0x20}
+      - {series: 'clocklink_exact{instance="slave"}', values: 0x20}
+      - {series: 'clocklink_info{instance="slave", program="clockslave"}', values: 1x20}
       - {series: clocklink_instrument_connected, values: 0x20}
       - {series: clocklink_silent_frames_total, values: 0+256x20}
       - {series: clocklink_card_xruns_total, values: 0+1x20}
       - {series: clocklink_frequency_deviation_ratio, values: -0.000195x20}
     promql_expr_test:
-      - {expr: 'count(ALERTS{alertstate="firing"})', eval_time: 20m, exp_samples: [{labels: "{}", value: 8}]}
+      - {expr: 'count(ALERTS{alertstate="firing"})', eval_time: 20m, exp_samples: [{labels: "{}", value: 10}]}
