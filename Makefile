@@ -10,7 +10,7 @@ LDFLAGS := -s -w -X clocklink/internal/monitor/version.release=$(VERSION)
 BUILD   := $(GO) build -ldflags '$(LDFLAGS)'
 SOURCES := go.mod go.sum $(shell find cmd drivers internal jitterfilter wordclock -type f)
 
-.PHONY: build demo test race compat figures lint fuzz bench cross install uninstall package audio clean
+.PHONY: build demo test race compat figures lint fuzz bench soak cross install uninstall package audio clean
 
 build: audio
 	$(BUILD) -o bin/ ./cmd/...
@@ -54,6 +54,9 @@ bench: build
 	@packaging/need peers
 	$(GO) test -tags peers -p 1 -run '^$$' -bench . -benchmem ./...
 	bin/clockctl simulate --suite
+
+soak: build
+	@seed=$$(od -An -N4 -tu4 /dev/urandom | tr -d ' '); echo "seeds from $$seed"; bin/clockctl simulate --suite --seed $$seed
 
 # Without cgo there is no sound card, but every fallback is compiled.
 cross:

@@ -10,8 +10,12 @@ const (
 	// shortestLevel is the least mean length of a level, in seconds. Shorter ones are the teeth of a
 	// beat between the packets and a link's time slots, whose slope is not the clocks'.
 	shortestLevel = 8.0
-	// longestReach bounds the points of one fit.
-	longestReach = 640
+	// mostPoints bounds the points of one fit.
+	mostPoints = 640
+	// leastShare of the points must lie on a level.
+	leastShare = 0.4
+	// A livelier model of the rate, or of the floor, must win by so much log-likelihood for each grade.
+	wanderPenalty, walkPenalty = 1.5, 3
 )
 
 // A fit is the floor as one size of bin shows it.
@@ -48,7 +52,7 @@ func fitNewest(points []point, width, maxSkew float64, scratch []float64) (fit, 
 // fitFloor fits a line with steps through points that each stand for width seconds. It fails when
 // that is a poor account of them.
 func fitFloor(points []point, width, maxSkew float64, scratch []float64) (fit, bool) {
-	points = points[max(len(points)-longestReach, 0):]
+	points = points[max(len(points)-mostPoints, 0):]
 	slope, slopeSigma, noise := survey(points, scratch)
 	levels := segment(points, slope, slopeSigma, noise)
 
@@ -70,7 +74,7 @@ func fitFloor(points []point, width, maxSkew float64, scratch []float64) (fit, b
 		}
 	}
 	share := float64(onFloor) / float64(len(points))
-	if pairs == 0 || share < 0.4 || float64(levels-1)*shortestLevel > float64(len(points))*width {
+	if pairs == 0 || share < leastShare || float64(levels-1)*shortestLevel > float64(len(points))*width {
 		return fit{}, false
 	}
 	noise = max(math.Sqrt(squares/float64(2*pairs))*(1+3/float64(pairs)), leastNoise)
@@ -95,8 +99,8 @@ func fitAll(points []point, width, maxSkew float64) fit {
 	return fit{line: blend(points, width, noise, maxSkew), since: math.Inf(-1), from: math.Inf(-1), noise: noise, density: math.Inf(1)}
 }
 
-// blend filters the points under several assumptions, and weighs the results by how well each
-// predicted them. That sets the bandwidth: it narrows as the noise grows, and widens when the
+// blend is multiple-model estimation: it runs a bank of Kalman filters, and weighs each by its
+// likelihood. That sets the bandwidth: it narrows as the noise grows, and widens when the
 // crystals wander. A floor that wanders by itself is believed in phase, but not in rate.
 func blend(points []point, width, noise, maxSkew float64) Line {
 	variance := noise * noise
@@ -108,8 +112,7 @@ func blend(points []point, width, noise, maxSkew float64) Line {
 		wander, walk := i/len(phaseWalks), i%len(phaseWalks)
 		lines[i] = NewLine(points[0].at, 0, 0, 0, maxSkew, wanders[wander])
 		lines[i].phaseWalk = phaseWalks[walk]
-		// A livelier assumption has to earn its place.
-		weights[i] = filter(&lines[i], points, variance) - 1.5*float64(wander) - 3*float64(walk)
+		weights[i] = filter(&lines[i], points, variance) - wanderPenalty*float64(wander) - walkPenalty*float64(walk)
 		best = max(best, weights[i])
 	}
 	var total float64
@@ -132,7 +135,8 @@ func blend(points []point, width, noise, maxSkew float64) Line {
 	return mean
 }
 
-// filter runs the line over the points that are on a level, and returns their log-likelihood.
+// filter runs the line over the points that are on a level, and returns their log-likelihood:
+// −½ Σ (innovation² / its variance + ln its variance), less a constant.
 func filter(line *Line, points []point, variance float64) float64 {
 	level, misfit, spread := outlier, 0.0, 1.0
 	for _, p := range points {
@@ -145,9 +149,10 @@ func filter(line *Line, points []point, variance float64) float64 {
 			line.restart(p.lag, variance)
 			continue
 		}
-		surprise, expected := p.lag-line.phase, line.pp+variance
-		misfit += surprise * surprise / expected
-		if spread *= expected / variance; spread > 1e100 { // a product saves a logarithm a point
+		innovation, expected := p.lag-line.phase, line.pp+variance
+		misfit += innovation * innovation / expected
+		spread *= expected / variance
+		if spread > 1e100 { // a product saves a logarithm a point
 			misfit, spread = misfit+math.Log(spread), 1
 		}
 		line.Update(p.lag, variance)

@@ -8,16 +8,18 @@ import (
 const (
 	// usableRate is how well the rate must be known before it is worth steering by.
 	usableRate = 25 * ppm
-	// calmSlew is the fastest that the estimate moves to a new opinion of the phase.
-	calmSlew = 1 * ppm
-	// youth is how long, in seconds, a first estimate takes to settle.
-	youth = 45.0
+	// slewRate is the fastest that the estimate moves to a new opinion of the phase.
+	slewRate = 1 * ppm
+	// warmUp is how long, in seconds, a first estimate takes to settle.
+	warmUp = 45.0
 	// leastStep is the smallest change, in seconds, that counts as a step in the path.
 	leastStep = 40e-6
+	// A fit that is so many standard deviations from the estimate shows a step in the path, or a new rate.
+	stepSigmas, rateSigmas = 5, 4
 	// largestBias is the most that two sizes of bin should differ about one floor.
 	largestBias = 1e-3
-	// mostOwed is the largest error in a new stream's first guess that is worth slewing through.
-	mostOwed = 200e-6
+	// longestSlew is the largest error in a new stream's first guess that is worth slewing through.
+	longestSlew = 200e-6
 )
 
 // Estimate is where the master's clock stands, as the packets that met the least queueing show it.
@@ -44,18 +46,18 @@ type Estimate struct {
 // steps through them. The estimate follows that line, but not its steps.
 type Floor struct {
 	maxSkew float64
-	history history
+	minima  minima
 	nextFit float64
 
-	estimate   Line
-	placed     bool    // the estimate has a phase
-	began      float64 // when it got one
-	anchored   bool    // the phase is from a fit of this stream
-	known      bool    // so is the rate, from this stream or an earlier one
-	owed       float64 // phase that the estimate has yet to slew through
-	carried    float64 // variance that crossing steps has added to the phase for good
-	youngUntil float64
-	steadyTo   float64 // when the newest fit grows stale
+	estimate  Line
+	placed    bool    // the estimate has a phase
+	began     float64 // when it got one
+	anchored  bool    // the phase is from a fit of this stream
+	known     bool    // so is the rate, from this stream or an earlier one
+	remaining float64 // phase that the estimate has yet to slew through
+	carried   float64 // variance that crossing steps has added to the phase for good
+	warmAt    float64
+	steadyTo  float64 // when the newest fit grows stale
 
 	scale  int
 	shifts [len(scales)]float64 // the fitted floor less the estimate, for each scale
@@ -68,7 +70,7 @@ type Floor struct {
 func NewFloor(maxSkew float64) *Floor {
 	return &Floor{
 		maxSkew:  maxSkew,
-		history:  history{bins: make([]point, 0, memory)},
+		minima:   minima{bins: make([]point, 0, memory)},
 		estimate: NewLine(0, 0, 0, 0, maxSkew, wanders[0]),
 	}
 }
@@ -77,16 +79,16 @@ func NewFloor(maxSkew float64) *Floor {
 // does under strong jitter. Give it only the packets that a Window accepts.
 func NewAverage(maxSkew float64) *Floor {
 	f := NewFloor(maxSkew)
-	f.history.mean = true
+	f.minima.mean = true
 	return f
 }
 
 // Restart begins a new stream on the same path. Its media time starts anywhere; its rate is taken
 // to be the old one until the packets say otherwise.
 func (f *Floor) Restart() {
-	f.history.clear()
+	f.minima.clear()
 	f.shifts[0] = f.shifts[f.scale]
-	f.placed, f.anchored, f.owed, f.carried, f.scale = false, false, 0, 0, 0
+	f.placed, f.anchored, f.remaining, f.carried, f.scale = false, false, 0, 0, 0
 	f.used, f.nextFit, f.steadyTo = [len(scales)]bool{}, math.Inf(-1), math.Inf(-1)
 }
 
@@ -105,9 +107,9 @@ func (f *Floor) Add(arrived, lag time.Duration) {
 		f.estimate.restart(phase, firstGuess*firstGuess)
 		f.placed = true
 	}
-	if f.history.add(at, lag.Seconds(), f.estimate.rate) && at >= f.nextFit {
+	if f.minima.add(at, lag.Seconds(), f.estimate.rate) && at >= f.nextFit {
 		// Each new bin matters at first; later one fit a second is plenty.
-		f.nextFit = at + min(float64(len(f.history.bins))*binWidth/50, 0.9)
+		f.nextFit = at + min(float64(len(f.minima.bins))*binWidth/50, 0.9)
 		f.advance(at)
 		f.refit(at)
 	}
@@ -117,8 +119,8 @@ func (f *Floor) Add(arrived, lag time.Duration) {
 func (f *Floor) Estimate(now time.Duration) Estimate {
 	t := now.Seconds()
 	f.advance(t)
-	variance := f.estimate.pp + f.carried + f.owed*f.owed/6 // so three deviations cover what is owed
-	if t < f.youngUntil {                                   // what the rate's error adds to the phase meanwhile is not taken back
+	variance := f.estimate.pp + f.carried + f.remaining*f.remaining/6 // so three deviations cover what remains to slew
+	if t < f.warmAt {                                                 // what the rate's error adds to the phase meanwhile is not taken back
 		const corrected = 5 // seconds
 		variance += f.estimate.rr * corrected * corrected
 	}
@@ -133,22 +135,24 @@ func (f *Floor) Estimate(now time.Duration) Estimate {
 	}
 }
 
-// advance moves the estimate on, and pays off some of the phase that it owes.
+// advance moves the estimate on, and slews through some of the phase that remains.
 func (f *Floor) advance(t float64) {
 	elapsed := t - f.estimate.at
 	if elapsed <= 0 {
 		return
 	}
 	phaseSigma, _ := f.estimate.Sigma()
-	timeConstant := min(max(2*phaseSigma/calmSlew, 1), 10)
-	paid := clamp(f.owed*min(elapsed/timeConstant, 1), calmSlew*elapsed)
+	timeConstant := min(max(2*phaseSigma/slewRate, 1), 10)
+	slewed := clamp(f.remaining*min(elapsed/timeConstant, 1), slewRate*elapsed)
 	f.estimate.Advance(t)
-	f.estimate.phase += paid
-	f.owed -= paid
+	f.estimate.phase += slewed
+	f.remaining -= slewed
 }
 
+// refit takes the rate from a new fit, and puts the change of phase down to the clocks, to be slewed
+// through, or to the path.
 func (f *Floor) refit(now float64) {
-	fit, scale, ok := f.history.best(f.scale, f.estimate.rate, f.maxSkew)
+	fit, scale, ok := f.minima.best(f.scale, f.estimate.rate, f.maxSkew)
 	if !ok {
 		return
 	}
@@ -159,16 +163,17 @@ func (f *Floor) refit(now float64) {
 	if line.rr > usableRate*usableRate || (math.Abs(line.rate) > f.maxSkew && now-f.began < 2*excursion) {
 		return // a rate that no clock should have is more likely one tooth of a slotted link
 	}
-	// After a restart, coasting on the old rate beats a young fit that agrees with it. The first few
+	// After a restart, coasting on the old rate beats a short fit that agrees with it. The first few
 	// points may be surer of themselves than they should be.
-	gap := line.rate - old.rate
-	hasty := wasKnown && now > f.youngUntil && now-f.began < excursion && math.Abs(gap)*(now-f.began) < 2*mostOwed
-	if !hasty && (line.rr < 4*old.rr+ppm*ppm || gap*gap > 16*(line.rr+old.rr)) {
+	rateChange := line.rate - old.rate
+	holdOff := wasKnown && now > f.warmAt && now-f.began < excursion && math.Abs(rateChange)*(now-f.began) < 2*longestSlew
+	asGood, disagrees := line.rr < 4*old.rr+ppm*ppm, rateChange*rateChange > rateSigmas*rateSigmas*(line.rr+old.rr)
+	if !holdOff && (asGood || disagrees) {
 		f.estimate.rate, f.estimate.rr, f.estimate.rateWalk, f.known = line.rate, line.rr, line.rateWalk, true
 		f.estimate.pr = clamp(old.pr, math.Sqrt(old.pp*line.rr))
 	}
 	if !wasKnown {
-		f.youngUntil = now + youth
+		f.warmAt = now + warmUp
 	}
 	if now > stale || now-fit.since < excursion {
 		f.steadyTo = now
@@ -179,25 +184,25 @@ func (f *Floor) refit(now float64) {
 		f.shifts[scale] = f.shifts[f.scale]
 	}
 	change := line.phase - f.shifts[scale] - old.phase
-	surprise := change - f.owed
-	stepped := math.Abs(surprise) > max(leastStep, 5*math.Sqrt(line.pp+old.pp))
+	innovation := change - f.remaining
+	stepped := math.Abs(innovation) > max(leastStep, stepSigmas*math.Sqrt(line.pp+old.pp))
 	switch {
-	case !f.anchored && wasKnown && math.Abs(change) < mostOwed:
-		f.owed = change
+	case !f.anchored && wasKnown && math.Abs(change) < longestSlew:
+		f.remaining = change
 	case !f.anchored:
 		f.estimate.phase += change
 	case stepped || !f.used[scale]:
-		f.shifts[scale] += surprise
+		f.shifts[scale] += innovation
 		f.carried += line.pp + old.pp
-		if stepped && (scale == f.scale || math.Abs(surprise) > largestBias) {
+		if stepped && (scale == f.scale || math.Abs(innovation) > largestBias) {
 			f.steps++
 		}
-	case now < f.youngUntil:
-		// A young estimate's phase is not worth a long way back.
-		f.owed = clamp(change, 5*calmSlew)
-		f.shifts[scale] += change - f.owed
+	case now < f.warmAt:
+		// During the warm-up, the phase is not worth a long way back.
+		f.remaining = clamp(change, 5*slewRate)
+		f.shifts[scale] += change - f.remaining
 	default:
-		f.owed = change
+		f.remaining = change
 	}
 	f.estimate.pp, f.estimate.pr = line.pp, clamp(line.pr, math.Sqrt(line.pp*f.estimate.rr))
 	f.anchored, f.scale, f.used[scale], f.steadyTo = true, scale, true, stale+1

@@ -29,10 +29,10 @@ func (l *Line) Sigma() (phase, rate float64) { return math.Sqrt(l.pp), math.Sqrt
 // Advance moves the line to time t, which may lie in the past, and grows its uncertainty.
 func (l *Line) Advance(t float64) {
 	dt := t - l.at
-	span := math.Abs(dt)
-	walk := l.rateWalk * span
+	length := math.Abs(dt)
+	walk := l.rateWalk * length
 	l.at, l.phase = t, l.phase+l.rate*dt
-	l.pp += dt*(2*l.pr+dt*l.rr) + walk*dt*dt/3 + l.phaseWalk*span
+	l.pp += dt*(2*l.pr+dt*l.rr) + walk*dt*dt/3 + l.phaseWalk*length
 	l.pr += dt*l.rr + walk*dt/2
 	l.rr += walk
 }
@@ -40,10 +40,10 @@ func (l *Line) Advance(t float64) {
 // Update takes in a measurement of the present phase whose noise has the given variance.
 func (l *Line) Update(phase, variance float64) {
 	scale := 1 / (l.pp + variance)
-	toPhase, toRate, surprise := l.pp*scale, l.pr*scale, phase-l.phase
-	l.phase += toPhase * surprise
-	l.rate += toRate * surprise
-	l.rr -= toRate * l.pr
+	phaseGain, rateGain, innovation := l.pp*scale, l.pr*scale, phase-l.phase
+	l.phase += phaseGain * innovation
+	l.rate += rateGain * innovation
+	l.rr -= rateGain * l.pr
 	l.pr *= variance * scale
 	l.pp *= variance * scale
 }
@@ -54,7 +54,7 @@ func (l *Line) Shift(phase, rate float64) {
 	l.rate += rate
 }
 
-// Doubt allows for an unknown change of phase and rate, with these standard deviations.
+// Doubt inflates the covariance. It allows for an unknown change of phase and rate, with these standard deviations.
 func (l *Line) Doubt(phase, rate float64) {
 	l.pp += phase * phase
 	l.rr += rate * rate

@@ -24,7 +24,7 @@ type point struct {
 }
 
 // survey returns a first slope and noise that steps and queues cannot mislead: medians over
-// differences between near points. The slope is from recent points alone, so that a master whose
+// differences between near points, as in the Theil–Sen estimator. The slope is from recent points alone, so that a master whose
 // rate really changes is followed.
 func survey(points []point, scratch []float64) (slope, slopeSigma, noise float64) {
 	const slopePoints, noisePoints = 48, 256
@@ -87,10 +87,11 @@ func segment(points []point, slope, slopeSigma, noise float64) (levels int) {
 	return levels
 }
 
+// fits is the innovation test, at gate standard deviations.
 func fits(line Line, p point, variance float64) bool {
 	line.Advance(p.at)
-	surprise := p.lag - line.phase
-	return surprise*surprise <= gate*gate*(line.pp+variance)
+	innovation := p.lag - line.phase
+	return innovation*innovation <= gate*gate*(line.pp+variance)
 }
 
 // holds reports whether all the points, taken from last to first, continue the line.

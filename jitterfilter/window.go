@@ -10,8 +10,8 @@ const (
 	interArrivalTolerance = 500 * time.Microsecond
 	// averaging is the time constant of the average transit, in seconds.
 	averaging = 2.0
-	// patience is how long nothing may pass before the average is given up.
-	patience = 1500 * time.Millisecond
+	// recentreAfter is how long nothing may pass before the average is given up.
+	recentreAfter = 1500 * time.Millisecond
 	// samples is how many transits a fresh average is taken from.
 	samples = 15
 )
@@ -37,7 +37,7 @@ func (w *Window) Accept(sent, arrived time.Duration) bool {
 	w.recent[w.seen%samples] = transit
 	w.seen++
 
-	if !w.centred || arrived-w.lastPassed > patience {
+	if !w.centred || arrived-w.lastPassed > recentreAfter {
 		if w.seen >= samples {
 			recent := w.recent
 			w.average, w.drift = median(recent[:]), 0

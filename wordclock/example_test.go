@@ -16,7 +16,8 @@ func ExampleLoop() {
 	var decision wordclock.Decision
 	for now := time.Duration(0); now < time.Minute; now += tick {
 		card.Offset += time.Duration(float64(tick) * float64(card.Setting.From(master)) * 1e-6)
-		if decision = loop.Update(now, card); decision.Nudge {
+		decision = loop.Update(now, card)
+		if decision.Nudge {
 			card.Setting = decision.Setting
 		}
 	}

@@ -23,7 +23,8 @@ func (s Signal) Amplitude() Volts { return s.High - s.Low }
 // Offset returns the voltage midway between the two levels.
 func (s Signal) Offset() Volts { return (s.High + s.Low) / 2 }
 
-// Setting is one part of a generator's set-up, other than its frequency.
+// Setting is one part of a generator's set-up, other than its frequency. (The fields named Setting, in
+// Observation and Decision, are the frequency that it is set to.)
 type Setting int
 
 // The settings, in the order in which it is safe to make them once the frequency is right.

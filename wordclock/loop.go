@@ -32,7 +32,7 @@ type Config struct {
 	// Absolute says that the offset must become zero. Otherwise the step servo keeps it at the
 	// value that it has when it first holds steady.
 	Absolute bool
-	// Obeys says that the generator is software, which the card cannot ignore.
+	// Obeys says that the generator is software, so that there is no clock source to check.
 	Obeys bool
 	// Tolerance is, for Watch, the offset within which the card counts as locked. With zero it
 	// counts as locked when it does not drift.
@@ -82,32 +82,43 @@ const (
 	lockDwell = time.Second
 	// rangeDwell is how long the need must lie outside the range before that is a fault.
 	rangeDwell = 5 * time.Second
+	// steadyShare is the share of a step within which the drift counts as none.
+	steadyShare = 0.6
+	// The rate must be known to strictest times the drift that a lock allows. That eases by one every easeOver
+	// seconds, up to loosest.
+	strictest, easeOver, loosest = 0.5, 20, 3
+	// A lock is kept up to so many times the offset and the drift that it takes to gain one.
+	offsetHysteresis, driftHysteresis = 3, 4
+	// boundSigmas is how many standard deviations the bound allows for.
+	boundSigmas = 3
 )
 
 // Loop is a servo with its lock states. It is not safe for concurrent use.
 type Loop struct {
-	config    Config
-	dial      dial
-	obedience obedience
+	config      Config
+	actuator    actuator
+	largestStep PPM
+	sourceCheck sourceCheck
 
-	state              State
-	last               time.Duration
-	started            bool
-	holding            bool // the offset is steered, not only its rate
-	mean               Hertz
-	lockedFor          float64 // seconds
-	known, steady, far time.Duration
+	state                     State
+	last                      time.Duration
+	started                   bool
+	holding                   bool // the offset is steered, not only its rate
+	mean                      Hertz
+	lockedFor                 float64       // seconds
+	known, steady, outOfRange time.Duration // how long each has been so
 }
 
 // NewLoop returns a Loop in the state Waiting.
 func NewLoop(c Config) *Loop {
-	return &Loop{config: c, dial: newDial(c), state: Waiting, holding: c.Absolute || c.Servo == Track}
+	a := newActuator(c)
+	return &Loop{config: c, actuator: a, largestStep: a.ppm(a.largestStep), state: Waiting, holding: c.Absolute || c.Servo == Track}
 }
 
 // Update takes in an observation. Call it at least as often as the generator is to be nudged.
 func (l *Loop) Update(now time.Duration, o Observation) Decision {
 	if !l.started {
-		l.started, l.last, l.mean, l.dial.nudged = true, now, o.Setting, now
+		l.started, l.last, l.mean, l.actuator.nudged = true, now, o.Setting, now
 	}
 	elapsed := now - l.last
 	l.last = now
@@ -119,10 +130,11 @@ func (l *Loop) Update(now time.Duration, o Observation) Decision {
 	l.state = l.judge(elapsed, o, d.Fault)
 	if l.state == Locked {
 		l.lockedFor += elapsed.Seconds()
+		// An exponential mean whose time constant is half the time in lock, up to meanMemory.
 		l.mean += (o.Needed - l.mean) * Hertz(min(elapsed.Seconds()/min(l.lockedFor/2+1e-9, meanMemory), 1))
 	}
 	const unseen = 2 * time.Microsecond // what changes between two observations
-	d.State, d.Mean, d.Bound = l.state, l.mean, o.Offset.Abs()+3*o.OffsetError+unseen
+	d.State, d.Mean, d.Bound = l.state, l.mean, o.Offset.Abs()+boundSigmas*o.OffsetError+unseen
 
 	if l.config.Servo != Watch && !o.Broken {
 		d.Setting, d.Nudge = l.steer(now, elapsed, o, d.Fault)
@@ -133,23 +145,23 @@ func (l *Loop) Update(now time.Duration, o Observation) Decision {
 func (l *Loop) diagnose(now, elapsed time.Duration, o Observation) Fault {
 	c := l.config
 	if o.Broken {
-		l.obedience, l.far = obedience{}, 0
+		l.sourceCheck, l.outOfRange = sourceCheck{}, 0
 		return GeneratorBroken
 	}
-	if c.Servo != Watch && !c.Obeys && l.obedience.ignored(now, elapsed, o.Setting.From(c.Nominal), o) {
-		l.far = 0
+	if c.Servo != Watch && !c.Obeys && l.sourceCheck.ignored(now, elapsed, o.Setting.From(c.Nominal), o) {
+		l.outOfRange = 0
 		return Ignored
 	}
 	need := math.Abs(float64(o.Needed.From(c.Nominal)))
 	// At the end of the range the card has shown that it follows, or it would have been caught.
-	pinned := c.Servo == Watch || math.Abs(float64(o.Setting.From(c.Nominal)))+float64(l.dial.stride()) > float64(c.Range)
+	pinned := c.Servo == Watch || math.Abs(float64(o.Setting.From(c.Nominal)))+float64(l.largestStep) > float64(c.Range)
 	switch {
 	case !o.Heard || !o.Known || c.Range == 0 || need < float64(c.Range):
-		l.far = 0
+		l.outOfRange = 0
 	case pinned && need-2*float64(o.NeededError) > float64(c.Range):
-		l.far += elapsed
+		l.outOfRange += elapsed
 	}
-	if l.far >= rangeDwell {
+	if l.outOfRange >= rangeDwell {
 		return OutOfRange
 	}
 	return NoFault
@@ -165,7 +177,7 @@ func (l *Loop) adopts(o Observation) bool {
 		const still = 0.5
 		return l.state != Locked && drift < still && o.NeededError < still
 	}
-	return !l.holding && drift <= 0.6*float64(l.dial.stride()) && o.NeededError < l.dial.stride()/2
+	return !l.holding && drift <= steadyShare*float64(l.largestStep) && o.NeededError < l.largestStep/2
 }
 
 func (l *Loop) judge(elapsed time.Duration, o Observation, fault Fault) State {
@@ -185,16 +197,17 @@ func (l *Loop) judge(elapsed time.Duration, o Observation, fault Fault) State {
 	if o.Known {
 		l.known += elapsed
 	}
-	doubt := drift * PPM(min(max(l.known.Seconds()/20, 0.5), 3))
+	rateError := drift * PPM(min(max(l.known.Seconds()/easeOver, strictest), loosest))
 	if l.state == Locked {
-		window, drift, doubt = 3*window, 4*drift, 4*drift
+		window, drift, rateError = offsetHysteresis*window, driftHysteresis*drift, driftHysteresis*drift
 	}
-	if !o.Known || o.Offset.Abs() > window || o.NeededError > doubt || math.Abs(float64(o.Setting.From(o.Needed))) > float64(drift) ||
+	if !o.Known || o.Offset.Abs() > window || o.NeededError > rateError || math.Abs(float64(o.Setting.From(o.Needed))) > float64(drift) ||
 		(!l.holding && l.config.Tolerance == 0) {
 		l.steady = 0
 		return Acquiring
 	}
-	if l.steady += elapsed; l.steady < lockDwell {
+	l.steady += elapsed
+	if l.steady < lockDwell {
 		return Acquiring
 	}
 	return Locked
@@ -209,23 +222,24 @@ func (l *Loop) window(o Observation) (time.Duration, PPM) {
 	case c.Servo == Watch:
 		return frame + o.OffsetError, calm / 4
 	}
-	grain := l.dial.ppm(l.dial.grain)
-	ripple := time.Duration(float64(l.dial.interval) * float64(grain) * 1e-6)
-	return frame + ripple + min(o.OffsetError, 10*frame), calm + grain
+	resolution := l.actuator.ppm(l.actuator.resolution)
+	ripple := time.Duration(float64(l.actuator.interval) * float64(resolution) * 1e-6)
+	return frame + ripple + min(o.OffsetError, 10*frame), calm + resolution
 }
 
+// steer aims for the needed frequency less the speed of approach, or in holdover for the mean.
 func (l *Loop) steer(now, elapsed time.Duration, o Observation, fault Fault) (Hertz, bool) {
 	want, dither := l.mean, true
 	switch {
 	case fault == Ignored:
-		want, dither = l.mean.Shift(l.obedience.probe(now, l.dial)), false
+		want, dither = l.mean.Shift(l.sourceCheck.probe(now, l.actuator)), false
 	case o.Heard && o.Known:
 		want, dither = o.Needed, l.config.Servo == Track
 		if l.holding {
-			want = want.Shift(-l.dial.approach(o.Offset))
+			want = want.Shift(-l.actuator.approach(o.Offset))
 		}
 	case l.lockedFor == 0:
 		return 0, false // there is no mean yet, and the setting is the best guess
 	}
-	return l.dial.turn(now, elapsed, o, want, dither)
+	return l.actuator.nudge(now, elapsed, o, want, dither)
 }

@@ -1,7 +1,3 @@
-// Package receiver turns a stream's packets into a card's output, and keeps the two in step. It
-// joins the jitter filter, the servo and the playout buffer, and handles their faults.
-//
-// Time enters as an argument and there is no I/O, so the same Engine runs live and in the simulator.
 package receiver
 
 import (
@@ -10,11 +6,13 @@ import (
 	"clocklink/internal/audio/device"
 	"clocklink/internal/audio/pcm"
 	"clocklink/internal/receiver/playout"
+	"clocklink/internal/receiver/source"
+	"clocklink/internal/timing/recent"
 	"clocklink/wordclock"
 )
 
 // TickEvery is how often Tick is to be called.
-const TickEvery = 50 * time.Millisecond
+const TickEvery = recent.Tick
 
 // MaxBuffer bounds Buffer and Delay, and with them the memory that a stream takes.
 const MaxBuffer = 5 * time.Second
@@ -32,6 +30,15 @@ type Config struct {
 	Delay time.Duration
 }
 
+// Policy returns which streams can be played.
+func (c Config) Policy() source.Policy {
+	p := source.Policy{Rate: c.Rate, Wiring: c.Wiring, RequireExact: c.RequireExact, NeedsTimes: c.Delay > 0}
+	if c.Method.Renderer != nil {
+		p.Converter = c.Method.Name
+	}
+	return p
+}
+
 // Method is a way of keeping the card in step with the stream.
 type Method struct {
 	Name string
@@ -42,32 +49,11 @@ type Method struct {
 	Renderer func(pcm.Format) (playout.Renderer, error)
 }
 
-// Generator is a wordclock generator that does not make its caller wait.
-type Generator interface {
-	Request(wordclock.Hertz)
-	State() Dial
-}
-
-// Dial is a Generator's state.
-type Dial struct {
-	Hertz wordclock.Hertz
-	Since time.Duration // when that took effect
-	Busy  bool
-	Fault string
-}
-
 // Measure is the Method that steers nothing.
 func Measure() Method { return Method{Name: "measure", Loop: wordclock.Config{Servo: wordclock.Watch}} }
 
 // followsItself reports whether the Renderer has its own feedback, which the Loop only watches.
 func (m *Method) followsItself() bool { return m.Loop.Servo == wordclock.Watch && m.Renderer != nil }
 
-// steers reports whether the latency can be moved without a resync.
+// steers reports whether the playout delay can be moved without a resync.
 func (m *Method) steers() bool { return m.Loop.Servo != wordclock.Watch || m.Renderer != nil }
-
-// speedDial is the Generator of a resampler: it obeys at once.
-type speedDial struct{ hertz wordclock.Hertz }
-
-func (s *speedDial) Request(f wordclock.Hertz) { s.hertz = f }
-
-func (s *speedDial) State() Dial { return Dial{Hertz: s.hertz} }

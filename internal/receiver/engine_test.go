@@ -5,7 +5,10 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
 	"time"
+
+	_ "clocklink/internal/app/spelling"
 
 	"github.com/rs/zerolog"
 
@@ -27,11 +30,11 @@ type pair struct {
 	*Engine
 	packet     packet.Packet
 	hertz      wordclock.Hertz
-	since, lag time.Duration // when it was dialled, and what dialling has cost the card
+	since, lag time.Duration // when it was tuned, and what tuning has cost the card
 	now        time.Duration
 	next       int32         // the sample that is sent next
 	burst      time.Duration // how often the sender sends, if not at once
-	owed       int
+	unsent     int
 	out        []int32
 	log        strings.Builder
 	damaged    int // blocks played that do not count on by one
@@ -49,7 +52,7 @@ func newPair(c Config) *pair {
 
 func (p *pair) Request(f wordclock.Hertz) { p.hertz, p.since = f, p.now }
 
-func (p *pair) State() Dial { return Dial{Hertz: p.hertz, Since: p.since} }
+func (p *pair) State() GeneratorState { return GeneratorState{Hertz: p.hertz, Since: p.since} }
 
 func (p *pair) send() {
 	for i := range p.packet.Samples {
@@ -65,7 +68,7 @@ func (p *pair) send() {
 
 func (p *pair) run(d time.Duration) {
 	for end := p.now + d; p.now < end; p.now += blockLength {
-		for p.owed++; p.owed > 0 && p.now%max(p.burst, blockLength) == 0; p.owed-- {
+		for p.unsent++; p.unsent > 0 && p.now%max(p.burst, blockLength) == 0; p.unsent-- {
 			p.send()
 		}
 		last := p.out[len(p.out)-1]

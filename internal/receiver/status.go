@@ -4,83 +4,87 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/rs/zerolog"
+
 	"clocklink/internal/monitor/status"
+	"clocklink/internal/system/setting"
 	"clocklink/wordclock"
 )
 
-// announce adopts a decision, and logs a change of state or fault.
-func (e *Engine) announce(now time.Duration, d wordclock.Decision) {
-	fault := e.diagnose(now, d.Fault)
-	if fault != "" {
-		d.State = wordclock.Faulty
+// quietAfter is how long nothing of the stream may come out before it counts as not sounding.
+const quietAfter = 250 * time.Millisecond
+
+// health is the state that users see, and logs its changes.
+type health struct {
+	log zerolog.Logger
+
+	state     wordclock.State
+	cause     wordclock.Fault
+	fault     string
+	unlocked  time.Duration // the last tick that was not Locked
+	hasLocked bool
+
+	sounded   uint64        // frames, at the last tick
+	soundedAt time.Duration // when they last rose
+	sounding  bool
+}
+
+func (h *health) update(now time.Duration, s *servo, l *pipeline) {
+	if sounded := l.counts.Sounded.Load(); sounded != h.sounded {
+		h.sounded, h.soundedAt = sounded, now
 	}
-	old, oldFault := e.decision.State, e.fault
-	e.decision, e.fault = d, fault
-	if d.State == wordclock.Locked {
-		e.hasLocked = true
+	h.sounding = h.sounded > 0 && now-h.soundedAt < quietAfter
+
+	oldState, oldFault := h.state, h.fault
+	h.fault = h.diagnose(now, s, l)
+	h.state, h.cause = s.decision.State, s.decision.Fault
+	if h.fault != "" {
+		h.state = wordclock.Faulty
+	}
+	if h.state == wordclock.Locked {
+		h.hasLocked = true
 	} else {
-		e.unlocked = now
+		h.unlocked = now
 	}
 	switch {
-	case fault != "":
+	case h.fault != "":
 		// The generator's supervisor logs its own faults.
-		if fault != oldFault && d.Fault != wordclock.GeneratorBroken {
-			e.log.Error().Str("check", fault).Msg("Cannot follow the master")
+		if h.fault != oldFault && h.cause != wordclock.GeneratorBroken {
+			h.log.Error().Str("check", h.fault).Msg("Cannot follow the master")
 		}
-	case d.State == old:
-	case d.State == wordclock.Locked:
-		e.log.Info().Float64("frequency_hz", float64(e.frequency())).Float64("ppm", float64(e.frequency().From(e.nominal))).Msg("Converged")
-	case d.State == wordclock.Holdover:
-		e.log.Warn().Str("check", "the master, the network and the card").Msg("No audio is flowing, so the mean frequency is held")
+	case h.state == oldState:
+	case h.state == wordclock.Locked:
+		f := s.frequency(true)
+		h.log.Info().Float64("frequency_hz", float64(f)).Float64("ppm", float64(f.From(s.Loop.Nominal))).Msg("Converged")
+	case h.state == wordclock.Holdover:
+		h.log.Warn().Str("check", "the master, the network and the card").Msg("No audio is flowing, so the mean frequency is held")
 	default:
-		e.log.Info().Str("state", string(d.State)).Msg("The state changed")
+		h.log.Info().Str("state", string(h.state)).Msg("The state changed")
 	}
 }
 
 // diagnose says what is wrong and what to check, or returns "".
-func (e *Engine) diagnose(now time.Duration, fault wordclock.Fault) string {
+func (h *health) diagnose(now time.Duration, s *servo, l *pipeline) string {
+	cause, heard, refusal := s.decision.Fault, s.observation.Heard, l.admission.Refusal(now)
+	need := s.observation.Needed.From(s.Loop.Nominal)
 	switch {
-	case fault == wordclock.GeneratorBroken:
-		return e.dial.Fault
-	case e.refusal.why != "" && now-e.refusal.at < 2*silence && !e.observation.Heard:
-		return e.refusal.why
-	case fault == wordclock.Ignored:
+	case cause == wordclock.GeneratorBroken:
+		return s.actuator.Fault
+	case refusal != "" && !heard:
+		return refusal
+	case cause == wordclock.Ignored:
 		return "the card ignores the wordclock: check the cable, and that the card's clock source is wordclock, not its own clock"
-	case fault == wordclock.OutOfRange && e.fault != "" && e.decision.Fault == fault:
-		return e.fault // its figure would change at every tick
-	case fault == wordclock.OutOfRange:
-		return e.outOfRange()
-	case e.tooShort && e.observation.Heard:
-		return "--delay is too short for the path: raise it, and check that the system clocks agree"
+	case cause == wordclock.OutOfRange && h.fault != "" && h.cause == cause:
+		return h.fault // its figure would change at every tick
+	case cause == wordclock.OutOfRange && s.Generator == nil:
+		return fmt.Sprintf("the skew of %+.0f ppm is past the ±%.0f ppm that %s can follow: check both cards' rates, or choose another %v",
+			need, s.Loop.Range, s.Name, setting.Method)
+	case cause == wordclock.OutOfRange:
+		return fmt.Sprintf("the card needs more than %v: %+.0f ppm, where ±%.0f is allowed; check the master's clock, or raise %[1]v", setting.Range, need, s.Loop.Range)
+	case l.tuner.TooShort && heard:
+		return fmt.Sprintf("%v is too short for the path: raise it, and check that the system clocks agree", setting.Delay)
 	}
 	return ""
-}
-
-func (e *Engine) outOfRange() string {
-	m, need := e.config.Method, e.observation.Needed.From(e.nominal)
-	if m.Generator == nil {
-		return fmt.Sprintf("the skew of %+.0f ppm is past the ±%.0f ppm that %s can follow: check both cards' rates, or choose another --method",
-			need, m.Loop.Range, m.Name)
-	}
-	return fmt.Sprintf("the card needs more than --range: %+.0f ppm, where ±%.0f is allowed; check the master's clock, or raise --range", need, m.Loop.Range)
-}
-
-// frequency returns the generator's setting or, where nothing is set, the one that would be needed.
-func (e *Engine) frequency() wordclock.Hertz {
-	switch {
-	case e.config.Method.Loop.Servo != wordclock.Watch:
-		return e.dial.Hertz
-	case e.estimate.Known && e.observation.Needed > 0:
-		return e.observation.Needed
-	}
-	return e.nominal
-}
-
-// Mean returns the long-term mean of the frequency that the card needs.
-func (e *Engine) Mean() wordclock.Hertz {
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	return e.decision.Mean
 }
 
 // Describe fills in the Engine's parts of a snapshot. The datagrams that it refused are added to
@@ -88,30 +92,29 @@ func (e *Engine) Mean() wordclock.Hertz {
 func (e *Engine) Describe(s *status.Snapshot) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	o, f := e.observation, e.frequency()
-	s.State, s.Fault = string(e.decision.State), e.fault
-	s.Sounding, s.Exact, s.ExactReason = e.sounding, e.verdict.Exactness.Bool(), e.verdict.Explain()
-	s.Card.Xruns, s.Card.LostFrames, s.Card.Channels = e.stamp.Xruns, e.stamp.LostFrames, e.config.Wiring.PlayedAtFirst()
-	s.Network.Rejected += e.strays
+	l, o, nominal := e.pipeline, e.servo.observation, e.servo.Loop.Nominal
+	f, packets, verdict := e.servo.frequency(l.reference.Estimate.Known), l.admission.Counts, l.admission.Verdict
+	s.State, s.Fault = string(e.health.state), e.health.fault
+	s.Sounding, s.Exact, s.ExactReason = e.health.sounding, verdict.Exactness.Bool(), verdict.Explain()
+	s.Card.Xruns, s.Card.LostFrames, s.Card.Channels = e.card.stamp.Xruns, e.card.stamp.LostFrames, l.config.Wiring.PlayedAtFirst()
+	s.Network.Rejected += packets.Strays
 	s.Clock = &status.Clock{
-		Method: e.config.Method.Name, NominalHz: float64(e.nominal), FrequencyHz: float64(f), PPM: float64(f.From(e.nominal)),
-		OffsetSeconds: o.Offset.Seconds(), SawtoothSeconds: e.sawtooth.Seconds(), ErrorBoundSeconds: e.decision.Bound.Seconds(),
-		Accepted: e.reference.accepted, Rejected: e.reference.rejected, Nudges: e.nudges, PathSteps: e.estimate.Steps, ClockJumps: e.jumps,
+		Method: e.servo.Name, NominalHz: float64(nominal), FrequencyHz: float64(f), PPM: float64(f.From(nominal)),
+		OffsetSeconds: o.Offset.Seconds(), SawtoothSeconds: l.sawtooth.Seconds(), ErrorBoundSeconds: e.servo.decision.Bound.Seconds(),
+		Accepted: l.reference.Accepted, Rejected: l.reference.Rejected, Nudges: e.servo.nudges, PathSteps: l.reference.Estimate.Steps, ClockJumps: l.wallSteps,
 	}
-	if o.Known && !e.config.Method.followsItself() {
+	if o.Known && !e.servo.followsItself() {
 		s.Clock.DriftPPM = float64(o.Setting.From(o.Needed))
 	}
-	counts := &e.player.Counts
 	s.Playback = &status.Playback{
-		Received: e.received, Lost: e.lost, Late: counts.Late.Load(), Recovered: counts.Recovered.Load(),
-		Duplicates: e.duplicates, SilentFrames: counts.Silent.Load(), Resyncs: e.resyncs,
+		Received: packets.Received, Lost: packets.Lost, Late: l.counts.Late.Load() + packets.Overdue, Recovered: l.counts.Recovered.Load(),
+		Duplicates: packets.Duplicates, SilentFrames: l.counts.Silent.Load(), Resyncs: l.resyncs,
 	}
-	if e.source != nil {
-		s.Playback.Lost += e.source.ledger.Lost()
-		s.Card.Channels = len(e.source.route.Picks)
+	if l.source != nil {
+		s.Card.Channels = len(l.source.Route.Picks)
 	}
-	if e.source != nil && e.source.placed {
-		target := e.gap.latency - e.gap.best
+	if l.placed {
+		target := l.tuner.Delay - l.tuner.Least
 		s.Playback.BufferSeconds, s.Playback.BufferTargetSeconds = (target - o.Offset).Seconds(), target.Seconds()
 	}
 }

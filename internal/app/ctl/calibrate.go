@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"clocklink/internal/app/flags"
 	"clocklink/internal/audio/device"
 	"clocklink/internal/audio/host"
 	"clocklink/internal/system/hostclock"
@@ -35,11 +36,11 @@ ends it early with the result so far. How well the system clock itself is known 
 			return printResult(cmd, asJSON, r, r.Text())
 		},
 	}
-	flags := cmd.Flags()
-	device.Flags(&options.Card, flags)
-	wiring.Flags(flags, 0)
-	flags.Float64Var(&options.Seconds, "seconds", 60, "how long to measure, up to a day")
-	flags.BoolVar(&options.Playback, "playback", false, "measure the output, which plays silence, in place of the input")
-	flags.BoolVar(&asJSON, "json", false, "print JSON in place of text")
+	fs := cmd.Flags()
+	flags.Card(fs, &options.Card)
+	flags.Wiring(fs, &wiring, 0)
+	fs.Float64Var(&options.Seconds, "seconds", 60, "how long to measure, up to a day")
+	fs.BoolVar(&options.Playback, "playback", false, "measure the output, which plays silence, in place of the input")
+	fs.BoolVar(&asJSON, "json", false, "print JSON in place of text")
 	return cmd
 }

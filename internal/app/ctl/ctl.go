@@ -5,6 +5,8 @@ import (
 	"encoding/json"
 	"io"
 
+	"clocklink/internal/app/simulate"
+
 	"github.com/spf13/cobra"
 )
 
@@ -12,7 +14,7 @@ import (
 func Command() *cobra.Command {
 	root := &cobra.Command{Use: "clockctl", Short: "Tools for Clocklink"}
 	root.AddCommand(alignCommand(), calibrateCommand(), demoCommand(), devicesCommand(), keygenCommand(),
-		probeCommand(), reportCommand(), simulateCommand(), synctrackCommand())
+		probeCommand(), reportCommand(), simulate.Command(), synctrackCommand())
 	return root
 }
 

@@ -6,11 +6,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"clocklink/internal/app/demo"
-	"clocklink/internal/app/slave"
+	"clocklink/internal/receiver"
 )
 
 func demoCommand() *cobra.Command {
-	o := demo.Options{Apart: 3.9, Steering: slave.Paper(), Hold: 10 * time.Second}
+	o := demo.Options{Apart: 3.9, Steering: receiver.Paper(), Hold: 10 * time.Second}
 	cmd := &cobra.Command{
 		Use:   "demo",
 		Short: "Watch a slave lock to a master, with no hardware, in about a minute",

@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
+	"clocklink/internal/app/flags"
 	"clocklink/internal/audio/device"
 	"clocklink/internal/audio/host"
 	"clocklink/internal/tools/synctrack"
@@ -30,11 +31,11 @@ clockctl align can put their files on one clock afterwards.`,
   clockctl synctrack --device USB`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			flags, out := cmd.Flags(), cmd.OutOrStdout()
+			fs, out := cmd.Flags(), cmd.OutOrStdout()
 			switch {
-			case flags.Changed("device") == (path != ""):
+			case fs.Changed("device") == (path != ""):
 				return errors.New("give either -o FILE to write the track or --device NAME to play it")
-			case excerpt.Seconds == 0 && (path != "" || flags.Changed("seconds")):
+			case excerpt.Seconds == 0 && (path != "" || fs.Changed("seconds")):
 				return errors.New("give the track's length with --seconds")
 			case path == "":
 				display := synctrack.Display{Out: out, Terminal: term.IsTerminal(int(os.Stdout.Fd()))}
@@ -48,16 +49,16 @@ clockctl align can put their files on one clock afterwards.`,
 			return err
 		},
 	}
-	flags := cmd.Flags()
-	device.Flags(&config, flags)
-	wiring.Flags(flags, device.Plays)
-	flags.Lookup("device").Usage = "play on this sound card: its name or a unique part of it, as clockctl devices lists it"
-	flags.Lookup("rate").Usage = "sample rate in Hz: 8000 to 384000 for a file, 44100 to 192000 for a card"
-	flags.Lookup("channels").Usage = "the card's channels, which all play the track; a file is mono"
-	flags.StringVarP(&path, "output", "o", "", "write a 16-bit mono WAV `file`")
-	flags.Float64Var(&excerpt.Seconds, "seconds", 0, "length; a card plays for up to 72 hours if left out")
-	flags.Float64Var(&excerpt.Start, "start", 0, "begin this many `seconds` into the track")
-	flags.Float64Var(&excerpt.Level, "level", -6, "peak level in `dBFS`")
+	fs := cmd.Flags()
+	flags.Card(fs, &config)
+	flags.Wiring(fs, &wiring, flags.Plays)
+	fs.Lookup("device").Usage = "play on this sound card: its name or a unique part of it, as clockctl devices lists it"
+	fs.Lookup("rate").Usage = "sample rate in Hz: 8000 to 384000 for a file, 44100 to 192000 for a card"
+	fs.Lookup("channels").Usage = "the card's channels, which all play the track; a file is mono"
+	fs.StringVarP(&path, "output", "o", "", "write a 16-bit mono WAV `file`")
+	fs.Float64Var(&excerpt.Seconds, "seconds", 0, "length; a card plays for up to 72 hours if left out")
+	fs.Float64Var(&excerpt.Start, "start", 0, "begin this many `seconds` into the track")
+	fs.Float64Var(&excerpt.Level, "level", -6, "peak level in `dBFS`")
 	return cmd
 }
 

@@ -16,6 +16,7 @@ import (
 	"clocklink/internal/app/service"
 	"clocklink/internal/app/slave"
 	"clocklink/internal/audio/device"
+	"clocklink/internal/receiver"
 	"clocklink/internal/steering/emulator"
 	"clocklink/internal/steering/generator"
 	"clocklink/wordclock"
@@ -33,7 +34,7 @@ const (
 // Options are the demo's settings.
 type Options struct {
 	Apart    wordclock.Hertz // how much faster the master's card is
-	Steering slave.Steering
+	Steering receiver.Steering
 	Hold     time.Duration // how long to stay locked before the end
 	HTTP     string
 }
@@ -75,7 +76,7 @@ func Run(ctx context.Context, o Options, out io.Writer) error {
 	m := master.Options{Open: masterCard.open, Card: format, Bits: 24}
 	m.Link.To = []string{address}
 	s := slave.Options{
-		Options:    runner.Options{Open: slaveCard.open, Card: format, Buffer: runner.Buffer(buffer)},
+		Options:    runner.Options{Open: slaveCard.open, Card: format, Buffer: buffer},
 		Instrument: generator.Config{Model: "hm8131", Port: "emulated", High: generator.DefaultHigh, Dial: hameg.Dial},
 		Steering:   o.Steering, StateDir: state, Observe: view.show,
 	}

@@ -6,13 +6,13 @@ import (
 	"strings"
 	"testing"
 
-	"clocklink/internal/app/slave"
+	"clocklink/internal/receiver"
 )
 
 // This one runs in real time, through the sockets and the driver. A slow machine only makes it longer.
 func TestTheSlaveLocksAndChangesNoSample(t *testing.T) {
-	o := Options{Apart: -2.2, Steering: slave.Paper()}
-	o.Steering.Servo = slave.Track
+	o := Options{Apart: -2.2, Steering: receiver.Paper()}
+	o.Steering.Servo = receiver.Track
 	var out strings.Builder
 	err := Run(t.Context(), o, &out)
 	for _, want := range []string{`generator is at 4799[78]\.\d\d Hz`, `[1-9]\d{4,} identical, 0 different`} {

@@ -36,8 +36,8 @@ type Options struct {
 
 // Flags adds the options to fs.
 func (o *Options) Flags(fs *pflag.FlagSet) {
-	device.Flags(&o.Card, fs)
-	o.Wiring.Flags(fs, device.Sends|device.Plays)
+	flags.Card(fs, &o.Card)
+	flags.Wiring(fs, &o.Wiring, flags.Sends|flags.Plays)
 	flags.MasterNetwork(fs, &o.Link)
 	fs.BoolVar(&o.RequireExact, "require-exact", false, "refuse a card, or --bits, that would change samples, and ask slaves to refuse likewise")
 	fs.IntVar(&o.Bits, "bits", 24, "bits a sample on the wire: 24, or 16, which sends each sample's top 16")

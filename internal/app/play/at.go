@@ -36,7 +36,8 @@ func readTime(text string, now time.Time) (time.Time, bool) {
 		d, err := time.ParseDuration(strings.Replace(text, ",", ".", 1) + "s")
 		return time.Unix(0, int64(d)), err == nil
 	}
-	if text = strings.Replace(text, " ", "T", 1); !strings.Contains(text, "T") {
+	text = strings.Replace(text, " ", "T", 1)
+	if !strings.Contains(text, "T") {
 		text = now.Format(time.DateOnly) + "T" + text
 	}
 	for _, layout := range []string{"15:04:05Z07:00", "15:04:05Z0700", "15:04Z07:00", "15:04:05", "15:04"} {

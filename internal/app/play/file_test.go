@@ -14,6 +14,7 @@ import (
 
 	"clocklink/internal/audio/device"
 	"clocklink/internal/audio/wav"
+	"clocklink/internal/dsp/render"
 	"clocklink/internal/monitor/status"
 	"clocklink/internal/receiver"
 	"clocklink/internal/system/hostclock"
@@ -66,7 +67,7 @@ func TestDevicesPlayAFileInStep(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		method, err := Method(o.Method, 48000, 240)
+		method, err := render.Method(o.Method, 48000, 240)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -77,7 +78,8 @@ func TestDevicesPlayAFileInStep(t *testing.T) {
 		for block, over := 0, false; !over; block++ {
 			const lead = 0.01
 			mono := float64(block) * 240 / (48000 * (1 + player.ppm*1e-6))
-			if wall = player.starts + mono; mono > 15 {
+			wall = player.starts + mono
+			if mono > 15 {
 				wall += player.step
 			}
 			now := hostclock.Reading{Mono: cardclock.Duration(mono), Wall: f.start + cardclock.Duration(wall)}

@@ -75,7 +75,7 @@ func (o *Options) method(file pcm.Format) (m receiver.Method, err error) {
 	if err := o.Card.Validate(); err != nil {
 		return m, err
 	}
-	if m, err = Method(o.Method, o.Card.Rate, o.Card.Block); err != nil {
+	if m, err = render.Method(o.Method, o.Card.Rate, o.Card.Block); err != nil {
 		return m, err
 	}
 	if o.File != "" {

@@ -25,11 +25,11 @@ type Audio struct {
 	Wiring       device.Wiring
 	RequireExact bool
 
-	log     zerolog.Logger
-	sender  *sender.Sender
-	keeper  *device.Keeper
-	sending atomic.Pointer[fidelity.Verdict]
-	xruns   uint64 // of the input, as last logged
+	log      zerolog.Logger
+	sender   *sender.Sender
+	watchdog *device.Watchdog
+	sending  atomic.Pointer[fidelity.Verdict]
+	xruns    uint64 // of the input, as last logged
 }
 
 // Start opens the card. failed is called if it stops, and cannot be opened again by this process.
@@ -45,7 +45,7 @@ func (a *Audio) Start(open device.Opener, c device.Config, log zerolog.Logger, f
 			return err
 		}
 	}
-	a.keeper, err = device.Keep(open, c, device.Client{Callback: a.process, Opened: a.opened, Failed: failed}, log)
+	a.watchdog, err = device.Watch(open, c, device.Client{Callback: a.process, Opened: a.opened, Failed: failed}, log)
 	if err != nil && a.sender != nil {
 		a.sender.Close()
 	}
@@ -93,7 +93,7 @@ func (a *Audio) opened(info device.Info) error {
 func (a *Audio) Tick(now time.Duration) {
 	if a.Engine != nil {
 		a.Engine.Tick(now)
-		a.keeper.NeedOutputs(a.Engine.Outputs())
+		a.watchdog.NeedOutputs(a.Engine.Outputs())
 	}
 }
 
@@ -105,7 +105,7 @@ func (a *Audio) Describe(s *status.Snapshot) {
 	if a.sender != nil {
 		xruns, frames := a.sender.Losses()
 		if xruns != a.xruns {
-			a.log.Warn().Str("direction", "input").Str("check", device.XrunAdvice).Msg("The card had an xrun")
+			a.log.Warn().Str("direction", "input").Str("check", device.XrunAdvice()).Msg("The card had an xrun")
 		}
 		a.xruns = xruns
 		s.Card.Xruns += xruns
@@ -114,7 +114,7 @@ func (a *Audio) Describe(s *status.Snapshot) {
 	if a.Leads {
 		a.describeMaster(s)
 	}
-	a.keeper.Describe(s)
+	a.watchdog.Describe(s)
 }
 
 // describeMaster judges the master's own half of the way, and the other half by what its receivers report.
@@ -138,7 +138,7 @@ func (a *Audio) describeMaster(s *status.Snapshot) {
 
 // Close stops the card.
 func (a *Audio) Close() {
-	a.keeper.Close()
+	a.watchdog.Close()
 	if a.sender != nil {
 		a.sender.Close()
 	}

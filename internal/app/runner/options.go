@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"strings"
 	"time"
 
 	"github.com/spf13/pflag"
@@ -27,17 +26,17 @@ type Options struct {
 	Wiring       device.Wiring
 	RequireExact bool
 	Link         session.ReceiverConfig
-	Buffer       Buffer
+	Buffer       time.Duration
 	Delay, Trim  time.Duration
 	OffsetLog    string
 }
 
 // Flags adds the options to fs. uses is what the program does besides playing a stream.
-func (o *Options) Flags(fs *pflag.FlagSet, uses device.Use) {
-	device.Flags(&o.Card, fs)
-	o.Wiring.Flags(fs, uses|device.Plays|device.Receives)
+func (o *Options) Flags(fs *pflag.FlagSet, uses flags.Use) {
+	flags.Card(fs, &o.Card)
+	flags.Wiring(fs, &o.Wiring, uses|flags.Plays|flags.Receives)
 	flags.ReceiverNetwork(fs, &o.Link)
-	fs.Var(&o.Buffer, "buffer", "how long a packet that met no queue waits for the card, such as 20ms; auto finds the smallest safe gap")
+	fs.Var((*flags.Buffer)(&o.Buffer), "buffer", "how long a packet that met no queue waits for the card, such as 20ms; auto finds the smallest safe gap")
 	fs.DurationVar(&o.Delay, "delay", 0, "in place of --buffer: play each frame this long after it entered the master, by system clocks that PTP or chrony keep together")
 	fs.DurationVar(&o.Trim, "trim", 0, "in timed playback: play this much earlier, to allow for the converter's own delay")
 	fs.StringVar(&o.OffsetLog, "offset-log", "", "append the offset and frequency to this CSV `file`, once a second")
@@ -70,41 +69,13 @@ func (o *Options) Validate(m receiver.Method) error {
 	if !announced || err != nil {
 		return err
 	}
-	c := o.engine(m)
-	_, err = c.Route(format, pcm.MaxChannels)
+	_, err = o.engine(m).Policy().Route(format, pcm.MaxChannels)
 	return err
 }
 
 func (o *Options) engine(m receiver.Method) receiver.Config {
 	return receiver.Config{
 		Rate: o.Card.Rate, Block: o.Card.Block, Wiring: o.Wiring, Method: m, RequireExact: o.RequireExact,
-		Buffer: time.Duration(o.Buffer), Delay: o.Delay - o.Trim,
+		Buffer: o.Buffer, Delay: o.Delay - o.Trim,
 	}
 }
-
-// Buffer is the value of --buffer. Zero is auto.
-type Buffer time.Duration
-
-// Set implements pflag.Value.
-func (b *Buffer) Set(text string) error {
-	if text = strings.ToLower(strings.TrimSpace(text)); text == "auto" {
-		*b = 0
-		return nil
-	}
-	d, err := time.ParseDuration(text)
-	if err != nil || d <= 0 || d > receiver.MaxBuffer {
-		return fmt.Errorf("give auto, or a time with its unit, such as 20ms, up to %v", receiver.MaxBuffer)
-	}
-	*b = Buffer(d)
-	return nil
-}
-
-func (b *Buffer) String() string {
-	if *b == 0 {
-		return "auto"
-	}
-	return time.Duration(*b).String()
-}
-
-// Type implements pflag.Value.
-func (b *Buffer) Type() string { return "duration" }

@@ -11,7 +11,7 @@ import (
 	"github.com/rs/zerolog"
 	"github.com/spf13/pflag"
 
-	"clocklink/internal/audio/device"
+	"clocklink/internal/app/flags"
 	"clocklink/internal/receiver"
 	"clocklink/internal/system/hostclock"
 )
@@ -37,7 +37,7 @@ func TestBadSettingsNameTheirFlag(t *testing.T) {
 	} {
 		var o Options
 		fs := pflag.NewFlagSet("", pflag.ContinueOnError)
-		o.Flags(fs, device.Sends)
+		o.Flags(fs, flags.Sends)
 		err := fs.Parse(strings.Fields(args))
 		if err == nil {
 			err = o.Validate(receiver.Measure())

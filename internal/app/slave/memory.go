@@ -25,7 +25,8 @@ type memory struct {
 
 func (m *memory) note(s *status.Snapshot, master string, mean wordclock.Hertz) {
 	was := m.locked
-	if m.locked = s.State == string(wordclock.Locked); !m.locked {
+	m.locked = s.State == string(wordclock.Locked)
+	if !m.locked {
 		return
 	}
 	m.master, m.mean = master, mean

@@ -11,7 +11,6 @@ import (
 	"clocklink/internal/app/flags"
 	"clocklink/internal/app/runner"
 	"clocklink/internal/app/service"
-	"clocklink/internal/audio/device"
 	"clocklink/internal/monitor/status"
 	"clocklink/internal/receiver"
 	"clocklink/internal/steering/driftfile"
@@ -22,7 +21,7 @@ import (
 // Options are clockslave's settings.
 type Options struct {
 	runner.Options
-	Steering   Steering
+	Steering   receiver.Steering
 	Instrument generator.Config
 	StateDir   string
 	// Observe, if set, sees every snapshot.
@@ -31,9 +30,9 @@ type Options struct {
 
 // Flags adds the options to fs.
 func (o *Options) Flags(fs *pflag.FlagSet) {
-	o.Options.Flags(fs, device.Sends)
-	o.Steering = Paper()
-	o.Steering.Flags(fs)
+	o.Options.Flags(fs, flags.Sends)
+	o.Steering = receiver.Paper()
+	flags.Steering(fs, &o.Steering)
 	flags.Generator(fs, &o.Instrument)
 	fs.BoolVar(&o.Link.Duplex, "duplex", false, "send this card's input back to the master")
 	fs.BoolVar(&o.RequireExact, "require-exact", false, "refuse a card or a stream whose samples would be changed on the way")
@@ -50,7 +49,8 @@ func Run(ctx context.Context, o Options, svc *service.Service) error {
 		return err
 	}
 	role := runner.Role{Program: "clockslave"}
-	if o.Instrument.Model = strings.ToLower(strings.TrimSpace(o.Instrument.Model)); o.Instrument.Model == generator.None {
+	o.Instrument.Model = strings.ToLower(strings.TrimSpace(o.Instrument.Model))
+	if o.Instrument.Model == generator.None {
 		if o.Delay > 0 {
 			return errors.New("--delay needs a --generator to steer with: give one, or use clockplay")
 		}
@@ -91,4 +91,6 @@ func Run(ctx context.Context, o Options, svc *service.Service) error {
 
 type actuator struct{ *generator.Supervisor }
 
-func (g actuator) State() receiver.Dial { return receiver.Dial(g.Supervisor.State()) }
+func (g actuator) State() receiver.GeneratorState {
+	return receiver.GeneratorState(g.Supervisor.State())
+}

@@ -16,6 +16,8 @@ var flags = map[setting.Name]string{
 	setting.Device:         "--device",
 	setting.DeviceLatency:  "--device-latency",
 	setting.Inputs:         "--inputs",
+	setting.Interval:       "--interval",
+	setting.Servo:          "--servo",
 	setting.Method:         "--method",
 	setting.Outputs:        "--outputs",
 	setting.Rate:           "--rate",

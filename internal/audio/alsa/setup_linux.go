@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"clocklink/internal/audio/device"
+	"clocklink/internal/system/setting"
 )
 
 const (
@@ -96,7 +97,7 @@ func (p *pcm) setUp(c device.Config, channels int, formats []format) error {
 	err := p.explore(func(s space) error {
 		// The rate comes first, since the channel count of many cards falls with it.
 		if withRate(c.Rate)(s) < 0 {
-			return fmt.Errorf("it does not run at %d Hz: give --rate %s", c.Rate, device.Rates(s.abilities().Rates))
+			return fmt.Errorf("it does not run at %d Hz: give %v %s", c.Rate, setting.Rate, device.Rates(s.abilities().Rates))
 		}
 		if err := p.chooseLayout(s, channels, formats); err != nil {
 			return err
@@ -111,7 +112,7 @@ func (p *pcm) setUp(c device.Config, channels int, formats []format) error {
 	C.snd_pcm_get_params(p.handle, &ring, &period)
 	p.ring, p.period, p.path = int64(ring), int64(period), judgeChain(p.dump())
 	if p.ring < 2*p.block {
-		return fmt.Errorf("its buffer holds only %d frames: give --block %d or less", p.ring, p.ring/2)
+		return fmt.Errorf("its buffer holds only %d frames: give %v %d or less", p.ring, setting.Block, p.ring/2)
 	}
 	if p.path.Effect.Alters() { // mixers and servers work in whole periods
 		p.lead = max(p.lead, 3*p.period+p.block)
@@ -128,7 +129,8 @@ func (p *pcm) chooseLayout(s space, channels int, formats []format) error {
 	possible := 0
 	for _, f := range formats {
 		_, most := s.channels(withFormat(f))
-		if p.most = max(p.most, most); min(most, channels) > possible {
+		p.most = max(p.most, most)
+		if min(most, channels) > possible {
 			p.layout.format, possible = f, min(most, channels)
 		}
 	}

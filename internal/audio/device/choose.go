@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+
+	"clocklink/internal/system/setting"
 )
 
 // Device is a card as the system lists it.
@@ -68,7 +70,7 @@ func Choose(devices []Device, c Config) (int, error) {
 	case len(part) == 1:
 		return part[0], nil
 	case len(part) > 1:
-		return 0, fmt.Errorf("--device %q fits several cards: choose one of %s", c.Device, names(part))
+		return 0, fmt.Errorf("%v %q fits several cards: choose one of %s", setting.Device, c.Device, names(part))
 	case len(usable) == 0:
 		return 0, fmt.Errorf("no sound card with %s was found: check that it is plugged in and that no other program holds it", c.directions())
 	}

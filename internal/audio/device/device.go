@@ -3,9 +3,14 @@
 package device
 
 import (
+	"fmt"
+	"slices"
+	"strings"
 	"time"
 
 	"clocklink/internal/audio/fidelity"
+	"clocklink/internal/audio/pcm"
+	"clocklink/internal/system/setting"
 )
 
 // The back ends.
@@ -27,7 +32,7 @@ type Config struct {
 	Inputs, Outputs int
 }
 
-// Tick is the timing of one callback, on the monotonic clock of package clock.
+// Tick is the timing of one callback, on the monotonic clock of package hostclock.
 type Tick struct {
 	Now      time.Duration // when the callback began
 	Captured time.Duration // when the first input frame entered the converter
@@ -80,4 +85,23 @@ type Stream interface {
 type Opener func(Config, Callback) (Stream, error)
 
 // XrunAdvice is what to check after an xrun.
-const XrunAdvice = "the machine's load; a larger --device-latency rides out longer stalls"
+func XrunAdvice() string {
+	return fmt.Sprintf("the machine's load; a larger %v rides out longer stalls", setting.DeviceLatency)
+}
+
+const maxLatency = 500 * time.Millisecond
+
+// Validate names the first setting that is out of bounds.
+func (c *Config) Validate() error {
+	switch {
+	case !slices.Contains([]string{"", Auto, ALSA, PortAudio}, strings.ToLower(c.Backend)):
+		return fmt.Errorf("%v %q is unknown: use %s, %s or %s", setting.Backend, c.Backend, Auto, ALSA, PortAudio)
+	case c.Rate < pcm.MinRate || c.Rate > pcm.MaxRate:
+		return fmt.Errorf("%v %d is not supported: give %d to %d, in Hz", setting.Rate, c.Rate, pcm.MinRate, pcm.MaxRate)
+	case c.Block < pcm.MinBlock || c.Block > pcm.MaxBlock:
+		return fmt.Errorf("%v %d is not supported: give %d to %d frames", setting.Block, c.Block, pcm.MinBlock, pcm.MaxBlock)
+	case c.Latency < 0 || c.Latency > maxLatency:
+		return fmt.Errorf("%v %v is not supported: give 0 to %v", setting.DeviceLatency, c.Latency, maxLatency)
+	}
+	return nil
+}

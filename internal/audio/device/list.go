@@ -54,7 +54,8 @@ func ParseList(text string) (List, error) {
 		if first < 1 || last < first || last > highestChannel {
 			return nil, fmt.Errorf("%.20q is no channel: count from 1 to %d, as in 3,4 or 1-8", item, highestChannel)
 		}
-		if l = append(l, First(last)[first-1:]...); len(l) > pcm.MaxChannels {
+		l = append(l, First(last)[first-1:]...)
+		if len(l) > pcm.MaxChannels {
 			return nil, fmt.Errorf("a stream has up to %d channels: name fewer", pcm.MaxChannels)
 		}
 	}

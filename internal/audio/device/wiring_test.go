@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	_ "clocklink/internal/app/spelling"
 )
 
 func list(t testing.TB, text string) List {
@@ -65,7 +67,7 @@ func TestRoutes(t *testing.T) {
 		r, err := w.Route(c.stream, c.has)
 		got := fmt.Sprint(err)
 		if err == nil {
-			picked, out := make([]int32, len(r.Picks)), slices.Repeat([]int32{9}, c.has)
+			picked, out := make([]int32, len(r.Picks)), make([]int32, c.has)
 			r.Picks.Gather(picked, []int32{1, 2, 3, 4, 5, 6, 7, 8}, c.stream)
 			r.Scatter(out, picked, c.has)
 			got = fmt.Sprint(out)

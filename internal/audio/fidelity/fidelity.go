@@ -5,6 +5,8 @@ package fidelity
 import (
 	"cmp"
 	"fmt"
+
+	"clocklink/internal/system/setting"
 )
 
 // FullBits is the most bits of a sample that count. No converter has more, whatever its format.
@@ -108,9 +110,9 @@ func (p Path) Verdict(direction string) Verdict {
 		return Verdict{Exactness: Undecided, Reason: reason}
 	}
 	if p.Direct == "" {
-		return Verdict{Inexact, reason, "give --device a hw: device that clockctl devices lists, at one of its own rates"}
+		return Verdict{Inexact, reason, fmt.Sprintf("give %v a hw: device that clockctl devices lists, at one of its own rates", setting.Device)}
 	}
-	return Verdict{Inexact, reason, fmt.Sprintf("use --device %s in its place, at one of its own rates", p.Direct)}
+	return Verdict{Inexact, reason, fmt.Sprintf("use %v %s in its place, at one of its own rates", setting.Device, p.Direct)}
 }
 
 // Sending judges the way from a card to a wire of so many bits.
@@ -121,7 +123,8 @@ func Sending(p Path, wireBits int) Verdict {
 func wire(sourceBits, wireBits int) Verdict {
 	switch {
 	case sourceBits > wireBits:
-		return Verdict{Inexact, fmt.Sprintf("the stream carries %d bits of its source's %d", wireBits, sourceBits), "leave --bits out on the master"}
+		return Verdict{Inexact, fmt.Sprintf("the stream carries %d bits of its source's %d", wireBits, sourceBits), fmt.Sprintf("leave %v out on the master",
+			setting.Bits)}
 	case sourceBits == 0 && wireBits < FullBits:
 		return Verdict{Exactness: Undecided, Reason: fmt.Sprintf("the stream carries %d bits, and its source may have more", wireBits)}
 	}
@@ -140,7 +143,7 @@ func narrowing(s Source, wireBits, usedBits int, p Path) Verdict {
 	case p.Bits > 0 && p.Bits < bits:
 		return Verdict{
 			Inexact, fmt.Sprintf("this card plays %d bits, and the stream's source has %d", p.Bits, bits),
-			"choose a --device for which clockctl devices lists a wider format",
+			fmt.Sprintf("choose a %v for which clockctl devices lists a wider format", setting.Device),
 		}
 	case p.Bits > 0 && p.Bits < wireBits && s.Bits == 0:
 		return Verdict{Exactness: Undecided, Reason: fmt.Sprintf("this card plays %d bits, and the sender does not say how many its source has", p.Bits)}

@@ -3,6 +3,8 @@ package fidelity
 import (
 	"strings"
 	"testing"
+
+	_ "clocklink/internal/app/spelling"
 )
 
 func TestTheWholeWayIsJudged(t *testing.T) {

@@ -13,6 +13,7 @@ import (
 	"clocklink/internal/audio/alsa"
 	"clocklink/internal/audio/device"
 	"clocklink/internal/audio/fidelity"
+	"clocklink/internal/system/setting"
 	"clocklink/internal/system/stderr"
 )
 
@@ -78,7 +79,7 @@ func (s *stream) start(c device.Config) error {
 	// By itself, capture wakes a period late, which a ring of two periods cannot spare. Beside playback it does not.
 	if d := describe(device); c.Outputs == 0 && d.ID != "" && alsa.HasTwoPeriods(d, c) {
 		if d.Output.Channels == 0 {
-			return fmt.Errorf("PortAudio can record from card %q only while its outputs are free: use --audio alsa", device.Name)
+			return fmt.Errorf("PortAudio can record from card %q only while its outputs are free: use %v alsa", device.Name, setting.Backend)
 		}
 		c.Outputs = min(2, d.Output.Channels)
 	}
@@ -92,7 +93,8 @@ func (s *stream) start(c device.Config) error {
 		p.Output = pa.StreamDeviceParameters{Device: device, Channels: c.Outputs, Latency: cmp.Or(c.Latency, device.DefaultLowOutputLatency)}
 	}
 	if s.pa, err = pa.OpenStream(p, s.process); err != nil {
-		return fmt.Errorf("card %q did not open at %d Hz (%w): check --rate and the channels, and that no other program holds it", device.Name, c.Rate, err)
+		return fmt.Errorf("card %q did not open at %d Hz (%w): check %v and the channels, and that no other program holds it",
+			device.Name, c.Rate, err, setting.Rate)
 	}
 	if err := s.pa.Start(); err != nil {
 		_ = s.pa.Close()

@@ -9,9 +9,9 @@ import (
 )
 
 const (
-	lookEvery = 250 * time.Millisecond
-	// patience is in looks rather than time, so that a process that was itself stopped does not blame its card.
-	patience = 6
+	checkEvery = 250 * time.Millisecond
+	// expiresAfter is in checks rather than time, so that a process that was itself stopped does not blame its card.
+	expiresAfter = 6
 )
 
 var errSilent = errors.New("PortAudio has stopped calling back")
@@ -32,7 +32,7 @@ func (w *watchdog) feed() {
 }
 
 func (w *watchdog) run(closing <-chan struct{}) {
-	ticker := time.NewTicker(lookEvery)
+	ticker := time.NewTicker(checkEvery)
 	defer ticker.Stop()
 	for missed := 0; ; {
 		select {
@@ -45,7 +45,7 @@ func (w *watchdog) run(closing <-chan struct{}) {
 			continue
 		}
 		missed++
-		w.expired.Store(missed >= patience)
+		w.expired.Store(missed >= expiresAfter)
 		if thread := w.thread.Swap(0); thread != 0 {
 			realtime.Lower(int(thread))
 			w.raised.Store(false)

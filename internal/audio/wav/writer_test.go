@@ -71,7 +71,8 @@ func TestEveryFormatSurvivesACopyThroughFloat64(t *testing.T) {
 			w, file := create(t, r.Format())
 			must(t, w.WriteFloat64(floats))
 			must(t, w.Close())
-			if r = reopen(t, file.Name()); r.Format() != format || r.Unfinished() || !slices.Equal(readAll(t, r), want) {
+			r = reopen(t, file.Name())
+			if r.Format() != format || r.Unfinished() || !slices.Equal(readAll(t, r), want) {
 				t.Errorf("%v: the copy differs, and is %v", format, r.Format())
 			}
 		}

@@ -26,7 +26,7 @@ func TestACallbackTouchesNoNewPageAndLittleOfTheRing(t *testing.T) {
 	const block, channels, unwritten = 256, 64, -1
 	p, out := NewPlayer(48000, block), make([]int32, block*channels)
 	all := device.First(channels)
-	d := p.Load(pcm.Format{Rate: 48000, Channels: channels}, device.Route{Picks: all, Outputs: all}, 1520*time.Millisecond, &Exact{Channels: channels})
+	d := p.Add(pcm.Format{Rate: 48000, Channels: channels}, device.Route{Picks: all, Outputs: all}, 1520*time.Millisecond, &Exact{Channels: channels}, new(Counts))
 	clear(out)
 	if n := pageFaults(func() {
 		for i := 0; i < len(d.ring.samples); i += 256 {

@@ -11,6 +11,8 @@ const (
 	Device         Name = "the device"
 	DeviceLatency  Name = "the device latency"
 	Inputs         Name = "the list of inputs"
+	Interval       Name = "the interval"
+	Servo          Name = "the servo"
 	Method         Name = "the method"
 	Outputs        Name = "the list of outputs"
 	Rate           Name = "the sample rate"

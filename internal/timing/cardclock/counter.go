@@ -27,8 +27,8 @@ type Moment struct {
 	// Speed is the card's rate over its nominal rate, by the host's clock. SpeedError is its standard
 	// deviation.
 	Speed, SpeedError float64
-	// Dial is the wordclock over the nominal rate, as Speed takes it to be.
-	Dial float64
+	// Wordclock is the generator's frequency over the nominal rate, as Speed takes it to be.
+	Wordclock float64
 	// Raw is the newest measurement of host time less card time, carried on to this callback.
 	Raw time.Duration
 	// Xruns and LostFrames are the driver's xruns so far, and what they cost.
@@ -44,11 +44,11 @@ type measurement struct{ at, lag float64 }
 // and the stamps then tell how many. Any other move of the stamps changes the clock model alone.
 // It runs in the audio callback.
 type Counter struct {
-	rate     float64
-	block    int64
-	smoother Smoother
-	next     int64
-	dial     float64
+	rate      float64
+	block     int64
+	smoother  Smoother
+	next      int64
+	wordclock float64
 
 	xruns, lostFrames, breaks uint64
 
@@ -61,15 +61,15 @@ type Counter struct {
 
 // NewCounter returns a Counter for a card's nominal rate and block size.
 func NewCounter(rate, block int) *Counter {
-	return &Counter{rate: float64(rate), block: int64(block), dial: 1, smoother: Smoother{LeastJump: leastJump}}
+	return &Counter{rate: float64(rate), block: int64(block), wordclock: 1, smoother: Smoother{LeastJump: leastJump}}
 }
 
-// Dial tells the Counter that the card's wordclock was set to ratio times the nominal rate at the
+// Retuned tells the Counter that the card's wordclock was set to ratio times the nominal rate at the
 // given time, so that it need not find that out from the stamps.
-func (c *Counter) Dial(ratio float64, since time.Duration) {
-	const timingError = 0.01 // seconds; the instrument does not say when it obeys
-	change := c.dial - ratio
-	c.dial = ratio
+func (c *Counter) Retuned(ratio float64, since time.Duration) {
+	const timingError = 0.01 // seconds; the generator does not say when it obeys
+	change := c.wordclock - ratio
+	c.wordclock = ratio
 	line := c.smoother.Line()
 	if c.smoother.Ready() {
 		line.Advance(c.lastCall.Seconds())
@@ -101,7 +101,7 @@ func (c *Counter) Count(t device.Tick, converted time.Duration) Moment {
 	speed := 1 - line.Rate()
 	ahead := (float64(c.next)/c.rate + line.Phase(now) - now) / speed
 	moment := Moment{
-		Valid: c.smoother.Ready(), Frame: c.next, Speed: speed, SpeedError: speedSigma, Dial: c.dial,
+		Valid: c.smoother.Ready(), Frame: c.next, Speed: speed, SpeedError: speedSigma, Wordclock: c.wordclock,
 		Converted: t.Now + Duration(ahead), Error: Duration(sigma), Raw: Duration(line.Phase(now) + c.above),
 		Xruns: c.xruns, LostFrames: c.lostFrames, Breaks: c.breaks,
 	}

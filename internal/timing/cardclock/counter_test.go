@@ -18,7 +18,8 @@ func TestCounterFindsTheFramesThatAnXrunLost(t *testing.T) {
 		var m Moment
 		var frame int64
 		for i := range 4000 {
-			if frame += block; i == 2000 {
+			frame += block
+			if i == 2000 {
 				frame += lost
 			}
 			at := float64(frame) / rate

@@ -18,9 +18,9 @@ type oscillator struct {
 	at, count, rate float64
 }
 
-// tune sets the rate from t on: the dialled one, with the crystal's error at that time.
-func (o *oscillator) tune(t, dialled float64) {
-	o.at, o.count, o.rate = t, o.countAt(t), dialled*o.crystal.factor(t)
+// tune sets the rate from t on: the nominal one, with the crystal's error at that time.
+func (o *oscillator) tune(t, nominal float64) {
+	o.at, o.count, o.rate = t, o.countAt(t), nominal*o.crystal.factor(t)
 }
 
 func (c Crystal) factor(t float64) float64 {
@@ -117,7 +117,7 @@ func (c *computer) callbacks(t float64, broken *bool, callback func(frame int64,
 
 // generator obeys each request after a delay.
 type generator struct {
-	dial    receiver.Dial
+	state   receiver.GeneratorState
 	pending wordclock.Hertz
 	due     float64 // infinite when nothing is pending
 	delay   float64
@@ -126,13 +126,13 @@ type generator struct {
 }
 
 func (g *generator) Request(f wordclock.Hertz) {
-	g.pending, g.due, g.dial.Busy = f, min(g.due, *g.now+g.delay), true
+	g.pending, g.due, g.state.Busy = f, min(g.due, *g.now+g.delay), true
 }
 
-func (g *generator) State() receiver.Dial { return g.dial }
+func (g *generator) State() receiver.GeneratorState { return g.state }
 
 // obey makes the pending setting, of which the driver believes that it took effect at since.
 func (g *generator) obey(since time.Duration) {
-	g.largest = max(g.largest, g.pending-g.dial.Hertz, g.dial.Hertz-g.pending)
-	g.dial, g.due = receiver.Dial{Hertz: g.pending, Since: since}, math.Inf(1)
+	g.largest = max(g.largest, g.pending-g.state.Hertz, g.state.Hertz-g.pending)
+	g.state, g.due = receiver.GeneratorState{Hertz: g.pending, Since: since}, math.Inf(1)
 }

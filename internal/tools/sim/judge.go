@@ -2,6 +2,7 @@ package sim
 
 import (
 	"math"
+	"slices"
 
 	"clocklink/internal/monitor/status"
 	"clocklink/internal/receiver/playout"
@@ -20,13 +21,13 @@ func sign(samples []int32, frame int64) {
 	}
 }
 
-// moment is the truth at one tick, beside what the status said.
-type moment struct {
-	at        float64
-	latency   float64 // NaN in silence
-	frequency float64 // ppm from what the card needs
-	bound     float64
-	state     wordclock.State
+// Moment is the truth at one tick, beside what the status said.
+type Moment struct {
+	At        float64
+	Latency   float64 // NaN in silence
+	Frequency float64 // ppm from what the card needs
+	Bound     float64
+	State     wordclock.State
 }
 
 // judge listens to the slave's card, and reads the true latency off the samples.
@@ -36,22 +37,22 @@ type judge struct {
 	latency float64
 	last    float64 // the last latency with sound
 
-	sound, exact    int64 // blocks from Settle on
-	dropouts, slips int
-	firstSound      float64
-	moments         []moment
-	snapshot        status.Snapshot
-	faultsSaid      []string
+	sound, exact           int64 // blocks from Settle on
+	dropouts, slips, wrong int
+	firstSound             float64
+	moments                []Moment
+	snapshot               status.Snapshot
+	faultsSaid             []string
 }
 
-// witness tells the judge where in the stream a Renderer is, which its output no longer shows.
-type witness struct {
+// probe tells the judge where in the stream a Renderer is, which its output no longer shows.
+type probe struct {
 	playout.Renderer
 	judge *judge
 	frame [1]int32
 }
 
-func (w *witness) Render(out []int32, src playout.Source, ratio float64) {
+func (w *probe) Render(out []int32, src playout.Source, ratio float64) {
 	whole, fraction := math.Modf(w.Position())
 	src.Read(w.frame[:], int64(whole))
 	first := w.frame[0]
@@ -63,9 +64,10 @@ func (w *witness) Render(out []int32, src playout.Source, ratio float64) {
 
 // listen takes the block that leaves the converter from that frame of the slave's card on.
 func (j *judge) listen(frame int64, out []int32) {
-	source, exact := j.source, false
+	source, wrong := j.source, len(out)
 	if math.IsNaN(source) && (j.Method == "" || j.Method == Measure) {
-		source, exact = read(out)
+		source, wrong = read(out)
+		j.wrong += wrong
 	}
 	judged := j.now >= j.Settle
 	if math.IsNaN(source) {
@@ -83,7 +85,7 @@ func (j *judge) listen(frame int64, out []int32) {
 	}
 	if judged {
 		j.sound++
-		if exact {
+		if wrong == 0 {
 			j.exact++
 		}
 		if math.Abs(j.latency-j.last) > 0.5/float64(j.Rate) {
@@ -93,19 +95,22 @@ func (j *judge) listen(frame int64, out []int32) {
 	j.last = j.latency
 }
 
-// read returns the frame that a block begins at, or NaN if it holds silence, and whether it is whole.
-func read(out []int32) (frame float64, exact bool) {
-	first := int64(out[0]>>8 - 1)
-	exact = true
+// read returns the frame that a block begins at, or NaN if it holds silence, and how many of the samples
+// that sound do not count on from the first of them.
+func read(out []int32) (frame float64, wrong int) {
+	first := max(slices.IndexFunc(out, func(sample int32) bool { return sample != 0 }), 0)
+	start := int64(out[first]>>8-1) - int64(first)
+	frame = float64(start)
 	for i, sample := range out {
-		if sample == signal(first+int64(i)) {
-			continue
-		}
-		if exact = false; sample == 0 {
-			return math.NaN(), false
+		switch sample {
+		case 0:
+			frame = math.NaN()
+		case signal(start + int64(i)):
+		default:
+			wrong++
 		}
 	}
-	return float64(first), exact
+	return frame, wrong
 }
 
 func (j *judge) sample() {
@@ -115,10 +120,10 @@ func (j *judge) sample() {
 	if n := len(j.faultsSaid); s.Fault != "" && (n == 0 || j.faultsSaid[n-1] != s.Fault) {
 		j.faultsSaid = append(j.faultsSaid, s.Fault)
 	}
-	m := moment{at: j.now, latency: j.latency, bound: s.Clock.ErrorBoundSeconds, state: wordclock.State(s.State)}
+	m := Moment{At: j.now, Latency: j.latency, Bound: s.Clock.ErrorBoundSeconds, State: wordclock.State(s.State)}
 	if j.firstSound == 0 || j.slave.card.countAt(j.now) > float64(j.slave.next) { // the card has run dry
-		m.latency = math.NaN()
+		m.Latency = math.NaN()
 	}
-	m.frequency = (s.Clock.FrequencyHz*j.SlaveCard.factor(j.now)/j.master.card.rate - 1) * 1e6
+	m.Frequency = (s.Clock.FrequencyHz*j.SlaveCard.factor(j.now)/j.master.card.rate - 1) * 1e6
 	j.moments = append(j.moments, m)
 }

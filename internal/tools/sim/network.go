@@ -84,7 +84,8 @@ var networks = map[string]func(*rand.Rand) path{
 	},
 }
 
-func networkNames() string { return strings.Join(slices.Sorted(maps.Keys(networks)), ", ") }
+// NetworkNames lists the models.
+func NetworkNames() string { return strings.Join(slices.Sorted(maps.Keys(networks)), ", ") }
 
 func (s *Scenario) path(r *rand.Rand) (path, error) {
 	if s.Trace != nil {
@@ -92,7 +93,7 @@ func (s *Scenario) path(r *rand.Rand) (path, error) {
 	}
 	model, ok := networks[strings.ToLower(s.Network)]
 	if !ok {
-		return nil, fmt.Errorf("--network %q is unknown: use %s, or --trace FILE", s.Network, networkNames())
+		return nil, fmt.Errorf("the network %q is unknown: use %s, or a trace", s.Network, NetworkNames())
 	}
 	return model(r), nil
 }
@@ -110,7 +111,7 @@ func ReadTrace(name string) (*Trace, error) {
 	for i, row := range rows {
 		at, delay := row[0]-rows[0][0], row[1]/1e3
 		switch {
-		case !(at <= longest) || (i > 0 && at < t.times[i-1]):
+		case !(at <= Longest) || (i > 0 && at < t.times[i-1]):
 			return nil, fmt.Errorf("%s: the time %v is out of order: the first column is seconds, rising for at most a week", name, row[0])
 		case delay < 0 || delay > 60:
 			return nil, fmt.Errorf("%s: the delay %v at %v s is impossible: the second column is 0 to 60000 ms, or nan for a loss", name, row[1], row[0])

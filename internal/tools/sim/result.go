@@ -12,8 +12,10 @@ import (
 type Result struct {
 	SoundPct float64 `json:"sound_pct"`          // blocks with no silence in them
 	ExactPct float64 `json:"exact_pct_of_sound"` // those of them that equal the master's input
-	Dropouts int     `json:"dropouts"`
-	Slips    int     `json:"slips"` // jumps in latency of over half a frame
+	// Wrong counts the samples of the whole run, faults and all, that sounded and were not the master's.
+	Wrong    int `json:"wrong_samples"`
+	Dropouts int `json:"dropouts"`
+	Slips    int `json:"slips"` // jumps in latency of over half a frame
 
 	LatencyMs    float64 `json:"latency_ms"`    // the median, from converter to converter
 	WanderUs     float64 `json:"wander_p99_us"` // from that median
@@ -37,7 +39,7 @@ type Result struct {
 	ClockJumps    uint64   `json:"clock_jumps"`
 	Faults        []string `json:"faults"` // as the slave reported them
 
-	moments []moment
+	Moments []Moment `json:"-"`
 }
 
 func (j *judge) result() *Result {
@@ -45,39 +47,39 @@ func (j *judge) result() *Result {
 	blocks := (j.Seconds - j.Settle) * j.slave.card.rate / float64(j.Block)
 	r := &Result{
 		SoundPct: min(percent(float64(j.sound), math.Floor(blocks)-float64(j.Burst)), 100), ExactPct: percent(float64(j.exact), float64(j.sound)),
-		Dropouts: j.dropouts, Slips: j.slips, LockedAfter: -1,
+		Wrong: j.wrong, Dropouts: j.dropouts, Slips: j.slips, LockedAfter: -1,
 		State: s.State, FrequencyHz: s.Clock.FrequencyHz, BufferMs: s.Playback.BufferSeconds * 1e3, Nudges: s.Clock.Nudges,
 		LargestStepHz: float64(j.generator.largest), Lost: s.Playback.Lost, Late: s.Playback.Late, Resyncs: s.Playback.Resyncs,
-		ClockJumps: s.Clock.ClockJumps, Faults: append([]string{}, j.faultsSaid...), moments: j.moments,
+		ClockJumps: s.Clock.ClockJumps, Faults: append([]string{}, j.faultsSaid...), Moments: j.moments,
 	}
 	median := r.latency(j.Settle, j.Seconds)
 	var wander, bounds []float64
 	var judged, locked float64
 	for _, m := range j.moments {
-		if m.state == wordclock.Locked && r.LockedAfter < 0 {
-			r.LockedAfter = m.at - j.firstSound
+		if m.State == wordclock.Locked && r.LockedAfter < 0 {
+			r.LockedAfter = m.At - j.firstSound
 		}
-		if math.Abs(m.latency-median) > 100e-6 {
-			r.Within100Us = m.at - j.firstSound
+		if math.Abs(m.Latency-median) > 100e-6 {
+			r.Within100Us = m.At - j.firstSound
 		}
-		if m.at < j.Settle {
+		if m.At < j.Settle {
 			continue
 		}
 		judged++
-		r.FrequencyPPM = max(r.FrequencyPPM, math.Abs(m.frequency))
-		if !math.IsNaN(m.latency) {
-			wander = append(wander, math.Abs(m.latency-median))
+		r.FrequencyPPM = max(r.FrequencyPPM, math.Abs(m.Frequency))
+		if !math.IsNaN(m.Latency) {
+			wander = append(wander, math.Abs(m.Latency-median))
 		}
-		if m.state == wordclock.Locked {
+		if m.State == wordclock.Locked {
 			locked++
-			bounds = append(bounds, m.bound)
+			bounds = append(bounds, m.Bound)
 		}
 	}
 	r.LatencyMs, r.WanderUs, r.BoundUs = median*1e3, quantile(wander, 0.99)*1e6, quantile(bounds, 0.99)*1e6
 	r.LockedPct, r.InBoundPct = percent(locked, judged), j.withinBound()
 	if n := len(j.Faults); n > 0 {
 		f := j.Faults[n-1]
-		r.RecoveryUs = (r.latency(f.end()+5, f.end()+7) - r.latency(f.At-10, f.At)) * 1e6
+		r.RecoveryUs = (r.latency(f.End()+5, f.End()+7) - r.latency(f.At-10, f.At)) * 1e6
 	}
 	return r
 }
@@ -87,23 +89,25 @@ func (j *judge) result() *Result {
 func (j *judge) withinBound() float64 {
 	var inside, all float64
 	for rest := j.moments; len(rest) > 0; {
-		n := slices.IndexFunc(rest, func(m moment) bool { return m.state != rest[0].state })
+		n := slices.IndexFunc(rest, func(m Moment) bool { return m.State != rest[0].State })
 		if n < 0 {
 			n = len(rest)
 		}
-		stretch := Result{moments: rest[:n]}
-		if rest = rest[n:]; stretch.moments[0].state != wordclock.Locked {
+		stretch := Result{Moments: rest[:n]}
+		rest = rest[n:]
+		if stretch.Moments[0].State != wordclock.Locked {
 			continue
 		}
 		intended := stretch.latency(0, j.Seconds)
-		for _, m := range stretch.moments {
+		for _, m := range stretch.Moments {
 			if j.Delay > 0 {
-				intended = j.Delay.Seconds() + j.faults.stepped(StepMaster, m.at) - j.faults.stepped(StepSlave, m.at)
+				intended = j.Delay.Seconds() + j.faults.stepped(StepMaster, m.At) - j.faults.stepped(StepSlave, m.At)
 			}
-			if math.IsNaN(m.latency) || slices.ContainsFunc(j.Faults, func(f Fault) bool { return m.at >= f.At && m.at < f.At+2 }) {
+			if math.IsNaN(m.Latency) || slices.ContainsFunc(j.Faults, func(f Fault) bool { return m.At >= f.At && m.At < f.At+2 }) {
 				continue
 			}
-			if all++; math.Abs(m.latency-intended) <= m.bound {
+			all++
+			if math.Abs(m.Latency-intended) <= m.Bound {
 				inside++
 			}
 		}
@@ -114,9 +118,9 @@ func (j *judge) withinBound() float64 {
 // latency returns the median between two times, or zero if there was no sound.
 func (r *Result) latency(from, to float64) float64 {
 	var values []float64
-	for _, m := range r.moments {
-		if m.at >= from && m.at < to && !math.IsNaN(m.latency) {
-			values = append(values, m.latency)
+	for _, m := range r.Moments {
+		if m.At >= from && m.At < to && !math.IsNaN(m.Latency) {
+			values = append(values, m.Latency)
 		}
 	}
 	return quantile(values, 0.5)

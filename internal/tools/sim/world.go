@@ -10,10 +10,10 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"clocklink/internal/app/play"
 	"clocklink/internal/audio/device"
 	"clocklink/internal/audio/fidelity"
 	"clocklink/internal/audio/pcm"
+	"clocklink/internal/dsp/render"
 	"clocklink/internal/receiver"
 	"clocklink/internal/receiver/playout"
 	"clocklink/internal/sender"
@@ -58,9 +58,6 @@ type world struct {
 
 // Run plays a scenario through.
 func Run(ctx context.Context, s Scenario) (*Result, error) {
-	if err := s.validate(); err != nil {
-		return nil, err
-	}
 	w := &world{Scenario: s, faults: s.Faults, random: rand.New(rand.NewPCG(s.Seed, 0)), samples: make([]int32, s.Block)}
 	var err error
 	if w.path, err = s.path(rand.New(rand.NewPCG(s.Seed, 1))); err != nil {
@@ -69,7 +66,7 @@ func Run(ctx context.Context, s Scenario) (*Result, error) {
 	w.master = newComputer(&w.Scenario, w.random, s.MasterHost, s.MasterCard, true)
 	w.slave = newComputer(&w.Scenario, w.random, s.SlaveHost, s.SlaveCard, false)
 	w.generator = generator{
-		dial: receiver.Dial{Hertz: s.Tuning.Nearest(wordclock.Hertz(s.Rate))}, due: math.Inf(1), delay: s.GeneratorDelay.Seconds(), now: &w.now,
+		state: receiver.GeneratorState{Hertz: s.Tuning.Nearest(wordclock.Hertz(s.Rate))}, due: math.Inf(1), delay: s.GeneratorDelay.Seconds(), now: &w.now,
 	}
 	w.judge.world = w
 	method, err := w.method()
@@ -77,7 +74,7 @@ func Run(ctx context.Context, s Scenario) (*Result, error) {
 		return nil, err
 	}
 	w.engine = receiver.New(receiver.Config{
-		Rate: s.Rate, Block: s.Block, Method: method, Buffer: time.Duration(s.Buffer), Delay: s.Delay,
+		Rate: s.Rate, Block: s.Block, Method: method, Buffer: s.Buffer, Delay: s.Delay,
 	}, zerolog.Nop())
 	w.engine.SetCard(device.Side{Channels: 1, Most: 1, Path: fidelity.Path{Effect: fidelity.Untouched, Bits: fidelity.FullBits}})
 	for w.now < s.Seconds {
@@ -98,11 +95,11 @@ func (w *world) method() (receiver.Method, error) {
 		m.Generator, m.Loop.Tuning = &w.generator, w.Tuning
 		return m, err
 	}
-	m, err := play.Method(w.Method, w.Rate, w.Block)
+	m, err := render.Method(w.Method, w.Rate, w.Block)
 	renderer := m.Renderer
 	m.Renderer = func(f pcm.Format) (playout.Renderer, error) {
 		r, err := renderer(f)
-		return &witness{Renderer: r, judge: &w.judge}, err
+		return &probe{Renderer: r, judge: &w.judge}, err
 	}
 	return m, err
 }
@@ -113,7 +110,8 @@ func (w *world) run(until float64) {
 		if len(w.flights) > 0 {
 			arrives = w.faults.until(FreezeSlave, max(w.flights[0].arrives, w.now))
 		}
-		switch w.now = min(w.master.wake, w.slave.wake, arrives, w.nextTick, w.generator.due); w.now {
+		w.now = min(w.master.wake, w.slave.wake, arrives, w.nextTick, w.generator.due)
+		switch w.now {
 		case arrives:
 			w.arrive()
 		case w.master.wake:
@@ -132,14 +130,14 @@ func (w *world) run(until float64) {
 
 // tune moves every clock's rate on to the present.
 func (w *world) tune() {
-	dialled := float64(w.generator.dial.Hertz)
+	nominal := float64(w.generator.state.Hertz)
 	if w.faults.during(CableOut, w.now) {
-		dialled = float64(w.Rate) * (1 + ownClock)
+		nominal = float64(w.Rate) * (1 + ownClock)
 	}
 	w.master.host.tune(w.now, 1)
 	w.slave.host.tune(w.now, 1)
 	w.master.card.tune(w.now, float64(w.Rate))
-	w.slave.card.tune(w.now, dialled)
+	w.slave.card.tune(w.now, nominal)
 }
 
 func (w *world) tick() {
@@ -158,7 +156,8 @@ func (w *world) capture() {
 		m.start(back)
 		return
 	}
-	if m.wake = w.faults.until(FreezeMaster, w.now); m.wake > w.now {
+	m.wake = w.faults.until(FreezeMaster, w.now)
+	if m.wake > w.now {
 		return
 	}
 	if w.recorder == nil {
@@ -220,7 +219,8 @@ func (w *world) arrive() {
 
 func (w *world) play() {
 	s := &w.slave
-	if s.wake = w.faults.until(CardGone, w.faults.until(FreezeSlave, w.now)); s.wake > w.now {
+	s.wake = w.faults.until(CardGone, w.faults.until(FreezeSlave, w.now))
+	if s.wake > w.now {
 		return
 	}
 	s.callbacks(w.now, &w.slaveBroken, func(frame int64, t device.Tick) {
