@@ -117,13 +117,18 @@ func TestSeekForgetsTheFeedback(t *testing.T) {
 func TestRenderDoesNotAllocate(t *testing.T) {
 	for _, method := range methods {
 		r, src, out := mustNew(t, method, 2, rate, rate, 128), tones(2, rate), make([]int32, 2*128)
-		if n := testing.AllocsPerRun(1, func() {
-			r.Seek(0)
-			for range 200 {
-				r.Observe(2000)
-				r.Render(out, src, 1.0001)
-			}
-		}); n != 0 {
+		// The count is of the whole process. What Render allocates shows in every run, so the least is its own.
+		n := math.Inf(1)
+		for try := 0; try < 5 && n > 0; try++ {
+			n = min(n, testing.AllocsPerRun(1, func() {
+				r.Seek(0)
+				for range 200 {
+					r.Observe(2000)
+					r.Render(out, src, 1.0001)
+				}
+			}))
+		}
+		if n != 0 {
 			t.Errorf("%s allocates %v times", method, n)
 		}
 	}
