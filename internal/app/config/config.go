@@ -4,29 +4,27 @@ package config
 import (
 	"errors"
 	"fmt"
+	"os"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
 
+	"clocklink/internal/system/textfile"
+
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
-	"github.com/spf13/viper"
 )
 
 // FileFlag is the flag that names the configuration file.
 const FileFlag = "config"
 
-const envPrefix = "CLOCKLINK"
+const envPrefix = "CLOCKLINK_"
 
 // Load sets every flag of cmd that the command line left out: from its CLOCKLINK_ variable, or else from
 // the file that --config names.
 func Load(cmd *cobra.Command) error {
 	flags := cmd.Flags()
-	env := viper.New()
-	env.SetEnvPrefix(envPrefix)
-	env.SetEnvKeyReplacer(strings.NewReplacer("-", "_"))
-	env.AutomaticEnv()
-
 	var keys []string
 	flags.VisitAll(func(f *pflag.Flag) {
 		if f.Name != "help" && f.Name != "version" {
@@ -34,11 +32,12 @@ func Load(cmd *cobra.Command) error {
 		}
 	})
 	for _, key := range keys {
-		if flags.Changed(key) || !env.IsSet(key) {
+		variable := envPrefix + strings.ToUpper(strings.ReplaceAll(key, "-", "_"))
+		if flags.Changed(key) || os.Getenv(variable) == "" {
 			continue
 		}
-		if err := set(flags, key, []string{env.GetString(key)}); err != nil {
-			return fmt.Errorf("%s_%s: %w", envPrefix, strings.ToUpper(strings.ReplaceAll(key, "-", "_")), err)
+		if err := set(flags, key, []string{os.Getenv(variable)}); err != nil {
+			return fmt.Errorf("%s: %w", variable, err)
 		}
 	}
 
@@ -50,9 +49,13 @@ func Load(cmd *cobra.Command) error {
 }
 
 func loadFile(flags *pflag.FlagSet, keys []string, path string) error {
-	settings, err := readFile(path)
+	text, err := textfile.Read(path, maxFileBytes)
 	if err != nil {
-		return err
+		return fmt.Errorf("configuration file: %w", err)
+	}
+	settings, err := parse(strings.ToLower(strings.TrimPrefix(filepath.Ext(path), ".")), text)
+	if err != nil {
+		return fmt.Errorf("%s: %w", path, err)
 	}
 	for _, s := range settings {
 		at := slices.IndexFunc(keys, func(key string) bool { return fold(key) == fold(s.key) })
@@ -72,8 +75,9 @@ func loadFile(flags *pflag.FlagSet, keys []string, path string) error {
 // set gives a flag its values as the command line would.
 func set(flags *pflag.FlagSet, name string, values []string) error {
 	flag := flags.Lookup(name)
+	kind := flag.Value.Type()
 	_, repeats := flag.Value.(pflag.SliceValue)
-	switch channels := flag.Value.Type() == "channels"; {
+	switch channels := kind == "channels"; {
 	case channels && len(values) > 1 && slices.Contains(values, ""):
 		return errors.New("an item is empty, which would shift the channels after it; fill it in, or remove it")
 	case channels: // their parser allows spaces in a range
@@ -83,7 +87,6 @@ func set(flags *pflag.FlagSet, name string, values []string) error {
 		return errors.New("takes one value, not a list")
 	}
 	for _, value := range values {
-		kind := flag.Value.Type()
 		tidied, err := tidy(kind, strings.TrimSpace(value))
 		if err != nil {
 			return err

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io"
 	"maps"
-	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -13,8 +12,6 @@ import (
 	"github.com/spf13/cast"
 	"github.com/spf13/viper"
 	"go.yaml.in/yaml/v3"
-
-	"clocklink/internal/system/textfile"
 )
 
 const maxFileBytes = 256 << 10
@@ -23,18 +20,6 @@ const maxFileBytes = 256 << 10
 type setting struct {
 	key    string
 	values []string
-}
-
-func readFile(path string) ([]setting, error) {
-	text, err := textfile.Read(path, maxFileBytes)
-	if err != nil {
-		return nil, fmt.Errorf("configuration file: %w", err)
-	}
-	settings, err := parse(strings.ToLower(strings.TrimPrefix(filepath.Ext(path), ".")), text)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	return settings, nil
 }
 
 func parse(format, text string) (settings []setting, err error) {

@@ -2,6 +2,7 @@ package demo
 
 import (
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"clocklink/internal/audio/device"
@@ -23,7 +24,8 @@ type virtualCard struct {
 	since    time.Duration
 	position float64 // at that time
 
-	stop, done chan struct{}
+	closing atomic.Bool
+	running sync.WaitGroup
 }
 
 // setRate changes the card's clock without a jump in phase.
@@ -43,27 +45,20 @@ func (v *virtualCard) positionAt(t time.Duration) float64 {
 
 // open is a device.Opener.
 func (v *virtualCard) open(c device.Config, callback device.Callback) (device.Stream, error) {
-	v.stop, v.done = make(chan struct{}), make(chan struct{})
+	v.closing.Store(false)
 	side := func(channels int) device.Side {
 		return device.Side{Channels: channels, Most: channels, Path: fidelity.Path{Effect: fidelity.Untouched, Bits: fidelity.FullBits}}
 	}
 	v.info = device.Info{Name: v.name, Backend: "virtual", Input: side(c.Inputs), Output: side(c.Outputs)}
-	go v.run(c, callback)
+	v.running.Go(func() { v.run(c, callback) })
 	return v, nil
 }
 
 func (v *virtualCard) run(c device.Config, callback device.Callback) {
-	defer close(v.done)
 	block, rate := float64(c.Block), float64(c.Rate)
-	ticker := time.NewTicker(cardclock.Duration(block / rate))
-	defer ticker.Stop()
+	ticks := time.Tick(cardclock.Duration(block / rate))
 	samples := make([]int32, c.Block*max(c.Inputs, c.Outputs))
-	for next := v.positionAt(hostclock.Now()); ; {
-		select {
-		case <-v.stop:
-			return
-		case <-ticker.C:
-		}
+	for next := v.positionAt(hostclock.Now()); !v.closing.Load(); <-ticks {
 		now := hostclock.Read()
 		for position := v.positionAt(now.Mono); next+block <= position; next += block {
 			captured := now.Mono + cardclock.Duration((next-position)/rate)
@@ -84,7 +79,7 @@ func (v *virtualCard) Info() device.Info { return v.info }
 func (*virtualCard) Err() error { return nil }
 
 func (v *virtualCard) Close() error {
-	close(v.stop)
-	<-v.done
+	v.closing.Store(true)
+	v.running.Wait()
 	return nil
 }

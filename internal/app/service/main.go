@@ -9,6 +9,8 @@ import (
 	"strings"
 	"syscall"
 
+	"clocklink/internal/app/config"
+
 	"github.com/spf13/cobra"
 
 	_ "clocklink/internal/app/spelling" // messages name flags
@@ -40,4 +42,24 @@ func execute(ctx context.Context, cmd *cobra.Command, errOut io.Writer) int {
 		return 1
 	}
 	return 0
+}
+
+// Program completes the root command of a long-running program: it adds the Options' flags, and has
+// the command load its configuration, start the Service and call run.
+func Program(cmd *cobra.Command, run func(context.Context, *Service) error) *cobra.Command {
+	var o Options
+	o.Flags(cmd.Flags())
+	cmd.Args = cobra.NoArgs
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		if err := config.Load(cmd); err != nil {
+			return err
+		}
+		s, err := Start(cmd.Context(), o)
+		if err != nil {
+			return err
+		}
+		defer s.Close()
+		return run(cmd.Context(), s)
+	}
+	return cmd
 }

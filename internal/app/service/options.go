@@ -42,14 +42,9 @@ func (o *Options) level() (zerolog.Level, error) {
 func (o *Options) style(out io.Writer) (eventlog.Style, error) {
 	file, ok := out.(*os.File)
 	terminal := ok && term.IsTerminal(int(file.Fd()))
-	var style eventlog.Style
-	switch strings.ToLower(cmp.Or(o.LogFormat, "auto")) {
-	case "auto":
-		style.Text = terminal
-	case "text":
-		style.Text = true
-	case "json":
-	default:
+	format := strings.ToLower(cmp.Or(o.LogFormat, "auto"))
+	style := eventlog.Style{Text: format == "text" || format == "auto" && terminal}
+	if format != "auto" && format != "json" && format != "text" {
 		return style, fmt.Errorf("--log-format %q is unknown; use auto, json or text", o.LogFormat)
 	}
 	if style.Text && terminal && os.Getenv("TERM") != "dumb" {

@@ -4,6 +4,8 @@ package service
 
 import (
 	"context"
+	"net/http"
+	"sync"
 	"time"
 
 	"github.com/coreos/go-systemd/v22/daemon"
@@ -25,11 +27,11 @@ const (
 type Service struct {
 	Log zerolog.Logger
 
-	events *eventlog.Journal
-	board  *web.Board
-	server *web.Server
-	stop   context.CancelFunc
-	done   chan struct{}
+	events   *eventlog.Journal
+	board    *web.Board
+	server   *http.Server // idle and without an address, unless the Options name one
+	stop     context.CancelFunc
+	watching sync.WaitGroup
 }
 
 // Start opens the log and the web server, which both last until Close. When ctx ends, systemd is told that
@@ -47,7 +49,7 @@ func Start(ctx context.Context, o Options) (*Service, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Service{events: eventlog.New(out, style), board: web.NewBoard(), done: make(chan struct{})}
+	s := &Service{events: eventlog.New(out, style), board: web.NewBoard(), server: new(http.Server)}
 	s.Log = zerolog.New(s.events).Level(level)
 	if o.HTTP != "" {
 		if s.server, err = web.Serve(o.HTTP, s.board, s.events.Recent, s.Log); err != nil {
@@ -61,7 +63,7 @@ func Start(ctx context.Context, o Options) (*Service, error) {
 		periodic = s.Log.Output(s.events.Periodic())
 	}
 	ctx, s.stop = context.WithCancel(ctx)
-	go s.watch(ctx, periodic)
+	s.watching.Go(func() { s.watch(ctx, periodic) })
 	return s, nil
 }
 
@@ -70,34 +72,25 @@ func Start(ctx context.Context, o Options) (*Service, error) {
 func (s *Service) Publish(snapshot status.Snapshot) { s.board.Post(snapshot) }
 
 // Address returns the web server's host and port, or "" without one.
-func (s *Service) Address() string {
-	if s.server == nil {
-		return ""
-	}
-	return s.server.Address()
-}
+func (s *Service) Address() string { return s.server.Addr }
 
 // Close stops the web server and flushes the log.
 func (s *Service) Close() {
 	s.stop()
-	<-s.done
-	if s.server != nil {
-		s.server.Close()
-	}
+	s.watching.Wait()
+	s.server.Close()
 	s.events.Close()
 }
 
 func (s *Service) watch(ctx context.Context, periodic zerolog.Logger) {
-	defer close(s.done)
-	ticker := time.NewTicker(redrawEvery)
-	defer ticker.Stop()
+	ticks := time.Tick(redrawEvery)
 	var logged, notified time.Time
 	for {
 		select {
 		case <-ctx.Done():
 			s.notify(daemon.SdNotifyStopping)
 			return
-		case <-ticker.C:
+		case <-ticks:
 		}
 		view, ok := s.board.Latest()
 		if !ok {

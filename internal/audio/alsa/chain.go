@@ -9,7 +9,7 @@ import (
 	"clocklink/internal/audio/fidelity"
 )
 
-// plugins are alsa-lib's stages, by a part of the heading that snd_pcm_dump gives them.
+// plugins are alsa-lib's stages other than route, by a part of the heading that snd_pcm_dump gives them.
 var plugins = []struct {
 	heading, name string
 	effect        fidelity.Effect
@@ -19,7 +19,6 @@ var plugins = []struct {
 	{"Linear conversion PCM", "linear", fidelity.Untouched},
 	{"Linear Float conversion PCM", "lfloat", fidelity.Untouched},
 	{"IEC958 subframe conversion PCM", "iec958", fidelity.Untouched},
-	{"Route conversion PCM", "route", fidelity.Untouched}, // unless its table says otherwise
 	{"Direct Snoop PCM", "dsnoop", fidelity.Untouched},
 	{"Direct Share PCM", "dshare", fidelity.Untouched},
 	{"Mmap emulation PCM", "mmap_emul", fidelity.Untouched},
@@ -100,12 +99,11 @@ func (s *stage) bits() int {
 }
 
 func (s *stage) effect() (name string, effect fidelity.Effect) {
+	if strings.Contains(s.heading, "Route conversion PCM") {
+		return "ALSA's route plug-in (plug)", s.routing()
+	}
 	for _, p := range plugins {
-		switch {
-		case !strings.Contains(s.heading, p.heading):
-		case p.name == "route":
-			return "ALSA's route plug-in (plug)", s.routing()
-		default:
+		if strings.Contains(s.heading, p.heading) {
 			return p.name, p.effect
 		}
 	}

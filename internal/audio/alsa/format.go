@@ -33,13 +33,12 @@ type layout struct {
 
 // encode stores interleaved samples as the card wants them.
 func (l *layout) encode(dst []byte, src []int32) {
-	if !l.planar {
-		l.put(dst, src, 1)
-		return
+	planes := 1
+	if l.planar {
+		planes = l.channels
 	}
-	plane := len(dst) / l.channels
-	for channel := range l.channels {
-		l.put(dst[channel*plane:], src[channel:], l.channels)
+	for plane := range planes {
+		l.put(dst[plane*len(dst)/planes:], src[plane:], planes)
 	}
 }
 
@@ -92,17 +91,13 @@ func (f format) put(dst []byte, src []int32, stride int) {
 func (f format) get(dst []int32, stride int, src []byte, apart int) {
 	le := binary.LittleEndian
 	switch f {
-	case s32Format:
+	case s32Format, s24Format: // the top byte of the latter may hold anything
 		for i, at := 0, 0; i < len(dst); i, at = i+stride, at+apart {
-			dst[i] = int32(le.Uint32(src[at:]))
+			dst[i] = int32(le.Uint32(src[at:]) << (32 - f.bits))
 		}
 	case s24Packed:
 		for i, at := 0, 0; i < len(dst); i, at = i+stride, at+apart {
 			dst[i] = int32(src[at])<<8 | int32(src[at+1])<<16 | int32(src[at+2])<<24
-		}
-	case s24Format: // the top byte may hold anything
-		for i, at := 0, 0; i < len(dst); i, at = i+stride, at+apart {
-			dst[i] = int32(le.Uint32(src[at:]) << 8)
 		}
 	case floatFormat:
 		for i, at := 0, 0; i < len(dst); i, at = i+stride, at+apart {

@@ -90,7 +90,7 @@ func (s *stream) run(p *pump) {
 	for now := hostclock.Now(); !s.closing.Load(); {
 		wake, err := p.turn(now)
 		if err != nil {
-			s.fail(err)
+			s.failure.Store(new(err))
 			return
 		}
 		thread.LimitLoad()
@@ -98,8 +98,6 @@ func (s *stream) run(p *pump) {
 		now = wake
 	}
 }
-
-func (s *stream) fail(err error) { s.failure.Store(&err) }
 
 func (s *stream) Info() device.Info { return s.info }
 

@@ -1,12 +1,6 @@
 package resample
 
-import (
-	"math"
-	"math/bits"
-)
-
-// fullScale is the magnitude of the most negative int32 sample.
-const fullScale = 1 << 31
+import "math/bits"
 
 // convolvePortable fills dst. Src starts at the first tap of the first output frame.
 func (r *Resampler) convolvePortable(dst, src []float32, fraction uint64, step Position) {
@@ -39,17 +33,5 @@ func (r *Resampler) weigh(fraction uint64) {
 		for i := range lanes {
 			w[i] = ((g[i]*t+g[lanes+i])*t+g[2*lanes+i])*t + g[3*lanes+i]
 		}
-	}
-}
-
-func toFloatPortable(dst []float32, src []int32) {
-	for i, s := range src {
-		dst[i] = float32(s) / fullScale
-	}
-}
-
-func toIntPortable(dst []int32, src []float32) {
-	for i, s := range src {
-		dst[i] = int32(max(math.MinInt32, min(math.MaxInt32, math.RoundToEven(float64(s)*fullScale))))
 	}
 }

@@ -11,6 +11,8 @@ import (
 	"slices"
 	"sync"
 	"time"
+
+	"clocklink/internal/system/worker"
 )
 
 const (
@@ -48,7 +50,9 @@ type Journal struct {
 
 // New starts a journal that writes to w.
 func New(w io.Writer, style Style) *Journal {
-	return &Journal{out: newOutput(w, style), folds: make(map[string]*fold)}
+	out := &output{w: w, style: style, lines: make(chan line, queuedEvents)}
+	out.worker = worker.Start(out.flush)
+	return &Journal{out: out, folds: make(map[string]*fold)}
 }
 
 // Write takes one of zerolog's JSON events.
@@ -79,10 +83,7 @@ func (j *Journal) expire(key string) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
 	f := j.folds[key]
-	if f == nil {
-		return
-	}
-	if f.held == 0 {
+	if f == nil || f.held == 0 {
 		delete(j.folds, key)
 		return
 	}
@@ -124,17 +125,15 @@ func (j *Journal) Recent() []Event {
 }
 
 // Periodic returns a writer for events that come by the clock, which are neither folded nor kept.
-func (j *Journal) Periodic() io.Writer { return periodic{j.out} }
-
-type periodic struct{ out *output }
-
-func (p periodic) Write(event []byte) (int, error) {
-	p.out.send(split(event))
-	return len(event), nil
-}
+func (j *Journal) Periodic() io.Writer { return j.out }
 
 // SetStatus replaces the live line, where there is one.
-func (j *Journal) SetStatus(line string) { j.out.setStatus(line) }
+func (j *Journal) SetStatus(line string) {
+	if j.out.style.Width != nil {
+		j.out.status.Store(&line)
+		j.out.worker.Wake()
+	}
+}
 
 // Close writes the counts that are still held. It gives up on a blocked writer after a second.
 func (j *Journal) Close() {

@@ -28,10 +28,10 @@ type output struct {
 	drawn   bool                   // the live line is on the terminal; the worker's own
 }
 
-func newOutput(w io.Writer, style Style) *output {
-	o := &output{w: w, style: style, lines: make(chan line, queuedEvents)}
-	o.worker = worker.Start(o.flush)
-	return o
+// Write takes an event that is neither folded nor kept.
+func (o *output) Write(event []byte) (int, error) {
+	o.send(split(event))
+	return len(event), nil
 }
 
 func (o *output) send(l line) {
@@ -41,13 +41,6 @@ func (o *output) send(l line) {
 		o.dropped.Add(1)
 	}
 	o.worker.Wake()
-}
-
-func (o *output) setStatus(status string) {
-	if o.style.Width != nil {
-		o.status.Store(&status)
-		o.worker.Wake()
-	}
 }
 
 func (o *output) flush(closing bool) {

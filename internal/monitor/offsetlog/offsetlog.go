@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/signal"
 	"regexp"
+	"strings"
 	"sync"
 	"syscall"
 	"time"
@@ -70,15 +71,13 @@ func check(path string) error {
 	defer f.Close()
 	head := make([]byte, 512)
 	n, _ := f.ReadAt(head, 0) // a pipe has no beginning to read
-	if info, err := f.Stat(); err == nil && info.Size() > int64(len(Header)) || n > 0 && !isHeaderStart(head[:n]) {
-		if !looksLikeLog.Match(head[:n]) {
-			return fmt.Errorf("%s is not an offset log in UTF-8; move it away, or give another name", path)
-		}
+	info, err := f.Stat()
+	long := err == nil && info.Size() > int64(len(Header))
+	if (long || !strings.HasPrefix(Header, string(head[:n]))) && !looksLikeLog.Match(head[:n]) {
+		return fmt.Errorf("%s is not an offset log in UTF-8; move it away, or give another name", path)
 	}
 	return nil
 }
-
-func isHeaderStart(text []byte) bool { return string(text) == Header[:min(len(text), len(Header))] }
 
 // Row appends a row for a receiver's snapshot. It does no I/O.
 func (l *Log) Row(s status.Snapshot) {

@@ -1,6 +1,7 @@
 package offsetlog
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"strconv"
@@ -26,11 +27,7 @@ const timeLayout = "2006-01-02T15:04:05.000Z"
 
 // formatRow writes no text that a user or a peer chose, so no cell can be a spreadsheet formula.
 func formatRow(s status.Snapshot, elapsed time.Duration, event string) string {
-	c := s.Clock
-	var p status.Playback
-	if s.Playback != nil {
-		p = *s.Playback
-	}
+	c, p := s.Clock, cmp.Or(s.Playback, &status.Playback{})
 	// In other states no packet tells the time, and the last offset would pass for a measurement.
 	var offset, sawtooth string
 	if s.State == "acquiring" || s.State == "locked" {

@@ -11,11 +11,9 @@ import (
 const standIn = -math.MaxFloat64
 
 // marshal writes null for NaN and the infinities, where encoding/json would refuse the whole value.
-func marshal(value any) ([]byte, error) {
-	copied := reflect.New(reflect.TypeOf(value)).Elem()
-	copied.Set(reflect.ValueOf(value))
-	replaceUnknown(copied)
-	body, err := json.Marshal(copied.Interface())
+func marshal[T any](value T) ([]byte, error) {
+	replaceUnknown(reflect.ValueOf(&value).Elem())
+	body, err := json.Marshal(value)
 	// The name's quote and colon cannot stand unescaped inside a string.
 	return bytes.ReplaceAll(body, []byte(`":-1.7976931348623157e+308`), []byte(`":null`)), err
 }

@@ -34,14 +34,8 @@ const (
 //go:embed page
 var page embed.FS
 
-// Server is a running web server.
-type Server struct {
-	http    *http.Server
-	address string
-}
-
-// Serve listens at address, where a bare port means loopback.
-func Serve(address string, board *Board, events func() []eventlog.Event, log zerolog.Logger) (*Server, error) {
+// Serve listens at address, where a bare port means loopback. The server's Addr is the host and port that it got.
+func Serve(address string, board *Board, events func() []eventlog.Event, log zerolog.Logger) (*http.Server, error) {
 	if _, err := strconv.Atoi(address); err == nil {
 		address = "127.0.0.1:" + address
 	}
@@ -49,27 +43,22 @@ func Serve(address string, board *Board, events func() []eventlog.Event, log zer
 	if err != nil {
 		return nil, fmt.Errorf("%v: %w; give a free port, such as 8080 for this machine alone or :8080 for all", setting.HTTP, err)
 	}
-	s := &Server{address: listener.Addr().String(), http: &http.Server{
+	s := &http.Server{
+		Addr:           listener.Addr().String(),
 		Handler:        handler(board, events),
 		ReadTimeout:    5 * time.Second,
 		WriteTimeout:   10 * time.Second,
 		IdleTimeout:    20 * time.Second,
 		MaxHeaderBytes: 16 << 10,
 		ErrorLog:       stdlog.New(errorLog{log}, "", 0),
-	}}
+	}
 	go func() {
-		if err := s.http.Serve(netutil.LimitListener(listener, maxConnections)); !errors.Is(err, http.ErrServerClosed) {
-			s.http.ErrorLog.Print(err)
+		if err := s.Serve(netutil.LimitListener(listener, maxConnections)); !errors.Is(err, http.ErrServerClosed) {
+			s.ErrorLog.Print(err)
 		}
 	}()
 	return s, nil
 }
-
-// Address returns the host and port that the server listens at.
-func (s *Server) Address() string { return s.address }
-
-// Close stops the server and drops its connections.
-func (s *Server) Close() { s.http.Close() }
 
 type errorLog struct{ log zerolog.Logger }
 

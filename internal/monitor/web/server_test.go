@@ -155,10 +155,10 @@ func TestABarePortIsLoopbackAndABusyOneIsRefused(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer s.Close()
-	if !strings.HasPrefix(s.Address(), "127.0.0.1:") {
-		t.Fatalf("listens at %s", s.Address())
+	if !strings.HasPrefix(s.Addr, "127.0.0.1:") {
+		t.Fatalf("listens at %s", s.Addr)
 	}
-	response, err := http.Get("http://" + s.Address() + "/healthz")
+	response, err := http.Get("http://" + s.Addr + "/healthz")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -166,7 +166,7 @@ func TestABarePortIsLoopbackAndABusyOneIsRefused(t *testing.T) {
 	if body, _ := io.ReadAll(response.Body); string(body) != "ok: locked\n" {
 		t.Errorf("got %q", body)
 	}
-	if _, err := Serve(s.Address(), board, noEvents, zerolog.Nop()); err == nil || !strings.Contains(err.Error(), "give a free port") {
+	if _, err := Serve(s.Addr, board, noEvents, zerolog.Nop()); err == nil || !strings.Contains(err.Error(), "give a free port") {
 		t.Errorf("a busy port gave %v", err)
 	}
 }

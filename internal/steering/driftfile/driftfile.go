@@ -9,7 +9,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"maps"
 	"math"
 	"os"
 	"path/filepath"
@@ -74,7 +73,7 @@ type Store struct {
 // Open returns the store in dir, which is made at the first Save. An empty dir means statedir.Path.
 func Open(dir string, log zerolog.Logger) *Store {
 	s := &Store{dir: cmp.Or(dir, statedir.Path()), log: log, pending: make(map[string][]entry)}
-	s.writer = worker.Start(func(bool) { s.flush() })
+	s.writer = worker.Start(s.flush)
 	return s
 }
 
@@ -136,10 +135,10 @@ func (s *Store) Save(generator, master string, nominal, hz wordclock.Hertz) {
 // Close writes what is pending. It gives up on a hung disk after two seconds.
 func (s *Store) Close() { s.writer.Close(closeWait) }
 
-func (s *Store) flush() {
+func (s *Store) flush(bool) {
 	s.mu.Lock()
-	pending := maps.Clone(s.pending)
-	clear(s.pending)
+	pending := s.pending
+	s.pending = make(map[string][]entry)
 	s.mu.Unlock()
 
 	for generator, news := range pending {

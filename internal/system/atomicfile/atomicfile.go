@@ -2,6 +2,7 @@
 package atomicfile
 
 import (
+	"cmp"
 	"crypto/rand"
 	"errors"
 	"fmt"
@@ -51,10 +52,7 @@ func (b *Batch) Write(path string, fill func(*os.File) error) error {
 		return explain(err, scratch, path)
 	}
 	// Some file systems report a full disk only now.
-	if err := f.Sync(); err != nil {
-		return explain(err, scratch, path)
-	}
-	return explain(f.Close(), scratch, path)
+	return explain(cmp.Or(f.Sync(), f.Close()), scratch, path)
 }
 
 // Commit gives every file its name.
@@ -77,8 +75,8 @@ func (b *Batch) Discard() {
 
 // explain names the file that the user asked for in an error about its hidden stand-in.
 func explain(err error, scratch, path string) error {
-	var cause *fs.PathError
-	if !errors.As(err, &cause) || cause.Path != scratch {
+	cause, ok := errors.AsType[*fs.PathError](err)
+	if !ok || cause.Path != scratch {
 		return err
 	}
 	fix := "check the folder and its permissions"

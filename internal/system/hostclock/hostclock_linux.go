@@ -13,6 +13,9 @@ func Now() time.Duration { return read(unix.CLOCK_MONOTONIC_RAW) }
 // Slewed returns the monotonic clock that NTP slews, on which ALSA and JACK stamp their times.
 func Slewed() time.Duration { return read(unix.CLOCK_MONOTONIC) }
 
+// ThreadTime returns the processor time that the calling thread has used.
+func ThreadTime() time.Duration { return read(unix.CLOCK_THREAD_CPUTIME_ID) }
+
 // read makes a raw system call, which keeps the Go scheduler out of the audio callback.
 func read(id uintptr) time.Duration {
 	var ts unix.Timespec

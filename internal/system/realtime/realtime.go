@@ -52,7 +52,7 @@ type Thread struct {
 // Enter gives the calling goroutine a real-time thread, which ends with it.
 func Enter(p Priority) *Thread {
 	runtime.LockOSThread()
-	return &Thread{priority: p, id: Raise(p), since: hostclock.Now(), used: processorTime()}
+	return &Thread{priority: p, id: Raise(p), since: hostclock.Now(), used: hostclock.ThreadTime()}
 }
 
 // LimitLoad is for the thread to call on each turn of its loop. It does not allocate or wait.
@@ -61,7 +61,7 @@ func (t *Thread) LimitLoad() {
 	if t.id == 0 || now-t.since < loadWindow {
 		return
 	}
-	used := processorTime()
+	used := hostclock.ThreadTime()
 	share := float64(used-t.used) / float64(now-t.since)
 	t.since, t.used = now, used
 	switch {

@@ -31,7 +31,7 @@ func TestABusyThreadLosesItsPriorityUntilItCalmsDown(t *testing.T) {
 		share float64
 		want  Priority
 	}{{0.1, Network}, {0.6, Network}, {0.95, 0}, {0.6, 0}, {0.1, Network}} {
-		thread.since, thread.used = hostclock.Now()-time.Hour, processorTime()-time.Duration(c.share*float64(time.Hour))
+		thread.since, thread.used = hostclock.Now()-time.Hour, hostclock.ThreadTime()-time.Duration(c.share*float64(time.Hour))
 		thread.LimitLoad()
 		if got := priority(t); got != c.want {
 			t.Errorf("at %v of a core the priority is %d, want %d", c.share, got, c.want)

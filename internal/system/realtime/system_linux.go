@@ -31,12 +31,6 @@ func Lower(thread int) {
 	}
 }
 
-func processorTime() time.Duration {
-	var ts unix.Timespec
-	_, _ = unix.RawSyscallNoError(unix.SYS_CLOCK_GETTIME, unix.CLOCK_THREAD_CPUTIME_ID, uintptr(unsafe.Pointer(&ts)), 0)
-	return time.Duration(ts.Nano())
-}
-
 // LockMemory keeps every page in memory once it has been touched. Under a limit it locks nothing, since
 // the Go runtime ends the program when a later mapping is refused.
 func LockMemory() {

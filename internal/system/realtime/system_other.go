@@ -10,8 +10,6 @@ func Raise(Priority) (thread int) { return 0 }
 // Lower has nothing to undo.
 func Lower(int) {}
 
-func processorTime() time.Duration { return 0 }
-
 // LockMemory locks nothing.
 func LockMemory() {}
 

@@ -2,6 +2,8 @@
 // how a user gives it. Package app/spelling says that.
 package setting
 
+import "cmp"
+
 // Name is a setting, in plain words. It prints as a user would type it, once Spell has been called.
 type Name string
 
@@ -10,9 +12,4 @@ var spellings map[Name]string
 // Spell sets how names print. It is for a program's start, before anything else runs.
 func Spell(table map[Name]string) { spellings = table }
 
-func (n Name) String() string {
-	if spelling, ok := spellings[n]; ok {
-		return spelling
-	}
-	return string(n)
-}
+func (n Name) String() string { return cmp.Or(spellings[n], string(n)) }

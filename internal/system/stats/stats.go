@@ -7,10 +7,9 @@ import (
 )
 
 // Median sorts values, and returns the middle one, or the upper of the middle two. Of none it is zero.
-func Median[T cmp.Ordered](values []T) T {
+func Median[T cmp.Ordered](values []T) (median T) {
 	if len(values) == 0 {
-		var zero T
-		return zero
+		return median
 	}
 	slices.Sort(values)
 	return values[len(values)/2]
