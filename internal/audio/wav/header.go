@@ -2,8 +2,8 @@ package wav
 
 import (
 	"errors"
-	"fmt"
 	"io"
+	"slices"
 )
 
 const (
@@ -51,13 +51,8 @@ func (s *scanner) bytes(at, n int64) []byte {
 // chunk returns the header at offset at, if what lies there has a printable name.
 func (s *scanner) chunk(at int64) (name string, size int64, ok bool) {
 	b := s.bytes(at, chunkHeaderSize)
-	if len(b) < chunkHeaderSize {
+	if len(b) < chunkHeaderSize || slices.ContainsFunc(b[:4], func(c byte) bool { return c < ' ' || c > '~' }) {
 		return "", 0, false
-	}
-	for _, c := range b[:4] {
-		if c < ' ' || c > '~' {
-			return "", 0, false
-		}
 	}
 	return string(b[:4]), int64(le.Uint32(b[4:])), true
 }
@@ -110,15 +105,6 @@ func (s *scanner) audioSize(start, stated int64) (size int64, unfinished bool) {
 		return stated, false
 	}
 	return rest, true
-}
-
-func readLayout(file io.ReaderAt, size int64) (layout, error) {
-	s := scanner{file: file, size: size}
-	l, err := s.layout()
-	if s.err != nil {
-		return layout{}, fmt.Errorf("reading the header: %w", s.err)
-	}
-	return l, err
 }
 
 func (s *scanner) layout() (l layout, err error) {

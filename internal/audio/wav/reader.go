@@ -9,9 +9,9 @@ import (
 // Reader reads a file's frames at any position. It is for one goroutine at a time.
 type Reader struct {
 	layout
-	file   io.ReaderAt
-	closer io.Closer
-	buffer []byte
+	io.Closer // of the file
+	file      io.ReaderAt
+	buffer    []byte
 }
 
 // Open opens the file at path. Its errors name the path.
@@ -28,30 +28,23 @@ func Open(path string) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	r, err := NewReader(file, info.Size())
+	r, err := newReader(file, info.Size())
 	if err != nil {
 		_ = file.Close() // it was only read
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	r.closer = file
+	r.Closer = file
 	return r, nil
 }
 
-// NewReader reads the header of a file of size bytes.
-func NewReader(file io.ReaderAt, size int64) (*Reader, error) {
-	l, err := readLayout(file, size)
-	if err != nil {
-		return nil, err
+// newReader reads the header of a file of size bytes.
+func newReader(file io.ReaderAt, size int64) (*Reader, error) {
+	s := scanner{file: file, size: size}
+	l, err := s.layout()
+	if s.err != nil {
+		return nil, fmt.Errorf("reading the header: %w", s.err)
 	}
-	return &Reader{layout: l, file: file, buffer: make([]byte, bufferSize)}, nil
-}
-
-// Close closes the file that Open opened.
-func (r *Reader) Close() error {
-	if r.closer == nil {
-		return nil
-	}
-	return r.closer.Close()
+	return &Reader{layout: l, file: file, buffer: make([]byte, bufferSize)}, err
 }
 
 // Format returns how the file stores its frames.
@@ -71,10 +64,7 @@ func (r *Reader) ReadInt32(dst []int32, at int64) error { return read(r, dst, at
 // ReadFloat32 is like ReadInt32, but clips nothing. It is exact for up to 24 bits.
 func (r *Reader) ReadFloat32(dst []float32, at int64) error { return read(r, dst, at) }
 
-// ReadFloat64 is like ReadInt32, but clips nothing. It is exact for every format.
-func (r *Reader) ReadFloat64(dst []float64, at int64) error { return read(r, dst, at) }
-
-func read[S sample](r *Reader, dst []S, at int64) error {
+func read[S int32 | float32](r *Reader, dst []S, at int64) error {
 	channels, frameSize := int64(r.format.Channels), int64(r.format.frameSize())
 	if at < 0 {
 		silent := -max(at, -int64(len(dst))/channels) * channels

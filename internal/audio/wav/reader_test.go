@@ -36,7 +36,7 @@ func patched(f Format, offset int, value uint16) string {
 
 func open(t testing.TB, file []byte) *Reader {
 	t.Helper()
-	r, err := NewReader(bytes.NewReader(file), int64(len(file)))
+	r, err := newReader(bytes.NewReader(file), int64(len(file)))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -157,12 +157,12 @@ func TestBadFilesNameTheCause(t *testing.T) {
 
 func TestOutsideTheFileIsSilence(t *testing.T) {
 	r := open(t, riff("RIFF", formatChunk(mono16), whole("data", "\x00\x40\x00\x80"), whole("LIST", "INFO")))
-	for at, want := range map[int64][]float64{
+	for at, want := range map[int64][]float32{
 		-1: {0, 0.5, -1, 0}, 1: {-1, 0, 0, 0}, -3: {0, 0, 0, 0.5},
 		math.MinInt64: {0, 0, 0, 0}, math.MaxInt64: {0, 0, 0, 0},
 	} {
-		got := []float64{9, 9, 9, 9}
-		if err := r.ReadFloat64(got, at); err != nil || !slices.Equal(got, want) {
+		got := []float32{9, 9, 9, 9}
+		if err := r.ReadFloat32(got, at); err != nil || !slices.Equal(got, want) {
 			t.Errorf("at %d: %v, %v", at, got, err)
 		}
 	}
@@ -171,7 +171,7 @@ func TestOutsideTheFileIsSilence(t *testing.T) {
 func TestFileThatShrinksIsAnError(t *testing.T) {
 	file := riff("RIFF", formatChunk(mono16), whole("data", "\x01\x02\x01\x02"))
 	source := bytes.NewReader(file)
-	r, err := NewReader(source, source.Size())
+	r, err := newReader(source, source.Size())
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -180,7 +180,7 @@ func TestFileThatShrinksIsAnError(t *testing.T) {
 		t.Errorf("reading gives %v", err)
 	}
 	source.Reset(file[:20])
-	if _, err := NewReader(source, int64(len(file))); !errors.Is(err, io.EOF) {
+	if _, err := newReader(source, int64(len(file))); !errors.Is(err, io.EOF) {
 		t.Errorf("the header gives %v", err)
 	}
 }
@@ -191,7 +191,7 @@ func FuzzReader(f *testing.F) {
 	}
 	f.Add(riff("RIFF", formatChunk(Format{Rate: 8000, Channels: 3, Bits: 32, Float: true}), whole("data", "twelve bytes")))
 	f.Fuzz(func(t *testing.T, file []byte) {
-		r, err := NewReader(bytes.NewReader(file), int64(len(file)))
+		r, err := newReader(bytes.NewReader(file), int64(len(file)))
 		if err != nil {
 			return
 		}

@@ -4,37 +4,25 @@ import "math"
 
 const fullScale = 1 << 31
 
-// sample is a type in which callers give and take audio.
-type sample interface{ int32 | float32 | float64 }
-
-// unit returns the value of full scale in S.
-func unit[S sample]() float64 {
-	if _, integer := any(S(0)).(int32); integer {
-		return fullScale
-	}
-	return 1
-}
-
 // quantise rounds v to the nearest integer from -limit to limit-1.
 func quantise(v, limit float64) int32 {
-	switch {
-	case v >= limit-1:
-		return int32(limit - 1)
-	case v <= -limit:
-		return int32(-limit)
-	case math.IsNaN(v):
+	if math.IsNaN(v) {
 		return 0
 	}
-	return int32(math.RoundToEven(v))
+	return int32(math.RoundToEven(max(-limit, min(v, limit-1))))
 }
 
 // decode fills dst from the stored samples in b.
-func decode[S sample](dst []S, b []byte, f Format) {
+func decode[S int32 | float32](dst []S, b []byte, f Format) {
+	_, integer := any(S(0)).(int32)
 	if f.Float {
-		decodeFloat(dst, b, f.Bits)
+		decodeFloat(dst, b, f.Bits, integer)
 		return
 	}
-	scale := S(unit[S]() / fullScale)
+	scale := S(1)
+	if !integer {
+		scale = S(math.Ldexp(1, -31))
+	}
 	switch f.Bits {
 	case 8:
 		for i := range dst {
@@ -56,8 +44,7 @@ func decode[S sample](dst []S, b []byte, f Format) {
 	}
 }
 
-func decodeFloat[S sample](dst []S, b []byte, bits int) {
-	integer := unit[S]() == fullScale
+func decodeFloat[S int32 | float32](dst []S, b []byte, bits int, integer bool) {
 	for i := range dst {
 		var v float64
 		if bits == 32 {
@@ -76,31 +63,24 @@ func decodeFloat[S sample](dst []S, b []byte, bits int) {
 	}
 }
 
-// encode stores src in b. Integers are rounded without dither, and clipped.
-func encode[S sample](b []byte, src []S, f Format) {
-	scale := 1 / unit[S]()
-	if f.Float {
-		for i, s := range src {
-			if v := float64(s) * scale; f.Bits == 32 {
-				le.PutUint32(b[4*i:], math.Float32bits(float32(v)))
-			} else {
-				le.PutUint64(b[8*i:], math.Float64bits(v))
-			}
-		}
-		return
-	}
+// encode appends src to b as it is stored. Integers are rounded without dither, and clipped.
+func encode[S float32 | float64](b []byte, src []S, f Format) []byte {
 	limit := math.Ldexp(1, f.Bits-1)
-	scale *= limit
-	for i, s := range src {
-		switch v := quantise(float64(s)*scale, limit); f.Bits {
-		case 8:
-			b[i] = byte(v) ^ 0x80
-		case 16:
-			le.PutUint16(b[2*i:], uint16(v))
-		case 24:
-			b[3*i], b[3*i+1], b[3*i+2] = byte(v), byte(v>>8), byte(v>>16)
+	for _, s := range src {
+		switch v := quantise(float64(s)*limit, limit); {
+		case f.Bits == 64:
+			b = le.AppendUint64(b, math.Float64bits(float64(s)))
+		case f.Float:
+			b = le.AppendUint32(b, math.Float32bits(float32(s)))
+		case f.Bits == 8:
+			b = append(b, byte(v)^0x80)
+		case f.Bits == 16:
+			b = le.AppendUint16(b, uint16(v))
+		case f.Bits == 24:
+			b = append(b, byte(v), byte(v>>8), byte(v>>16))
 		default:
-			le.PutUint32(b[4*i:], uint32(v))
+			b = le.AppendUint32(b, uint32(v))
 		}
 	}
+	return b
 }

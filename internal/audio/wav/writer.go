@@ -21,47 +21,30 @@ func NewWriter(file io.WriteSeeker, format Format) (*Writer, error) {
 	if err := format.validate(); err != nil {
 		return nil, err
 	}
-	w := &Writer{
-		file:   file,
-		out:    bufio.NewWriterSize(file, bufferSize),
-		format: format,
-		buffer: make([]byte, bufferSize),
-	}
+	w := &Writer{file: file, out: bufio.NewWriterSize(file, bufferSize), format: format}
 	_, err := w.out.Write(w.header(false))
 	return w, err
 }
 
-// WriteInt32 appends whole frames. Integer formats are rounded to their depth without dither, and clipped.
-func (w *Writer) WriteInt32(frames []int32) error { return write(w, frames) }
-
-// WriteFloat32 is like WriteInt32.
+// WriteFloat32 appends whole frames. Integer formats are rounded to their depth without dither, and clipped.
 func (w *Writer) WriteFloat32(frames []float32) error { return write(w, frames) }
 
-// WriteFloat64 is like WriteInt32.
+// WriteFloat64 is like WriteFloat32.
 func (w *Writer) WriteFloat64(frames []float64) error { return write(w, frames) }
 
-func write[S sample](w *Writer, src []S) error {
+func write[S float32 | float64](w *Writer, src []S) error {
 	if len(src)%w.format.Channels != 0 {
 		return fmt.Errorf("%d samples are not whole frames of %d channels", len(src), w.format.Channels)
 	}
-	width := w.format.Bits / 8
-	for len(src) > 0 {
-		n := min(len(src), bufferSize/width)
-		encode(w.buffer, src[:n], w.format)
-		if _, err := w.out.Write(w.buffer[:n*width]); err != nil {
-			return err
-		}
-		w.size += int64(n * width)
-		src = src[n:]
-	}
-	return nil
+	w.buffer = encode(w.buffer[:0], src, w.format)
+	n, err := w.out.Write(w.buffer)
+	w.size += int64(n)
+	return err
 }
 
 // Close writes what is left and finishes the header. The caller closes the file.
 func (w *Writer) Close() error {
-	if _, err := w.out.Write(make([]byte, w.size%2)); err != nil {
-		return err
-	}
+	_, _ = w.out.Write(make([]byte, w.size%2)) // Flush reports its error
 	if err := w.out.Flush(); err != nil {
 		return err
 	}

@@ -43,6 +43,14 @@ func reopen(t *testing.T, path string) *Reader {
 	return r
 }
 
+func toFloat(samples []int32) []float64 {
+	floats := make([]float64, len(samples))
+	for i, v := range samples {
+		floats[i] = float64(v) / fullScale
+	}
+	return floats
+}
+
 // writeNoise writes samples that the format holds exactly: an odd number, and more than one buffer.
 func writeNoise(t *testing.T, format Format) (path string, samples []int32) {
 	t.Helper()
@@ -56,7 +64,7 @@ func writeNoise(t *testing.T, format Format) (path string, samples []int32) {
 		samples[i] = int32(random.Uint32()) >> unused << unused
 	}
 	w, file := create(t, format)
-	must(t, w.WriteInt32(samples))
+	must(t, w.WriteFloat64(toFloat(samples)))
 	must(t, w.Close())
 	return file.Name(), samples
 }
@@ -66,8 +74,8 @@ func TestEveryFormatSurvivesACopyThroughFloat64(t *testing.T) {
 		for channels, mask := range map[int]uint32{1: 0, 2: 0, 3: 0x7} {
 			format.Rate, format.Channels, format.ChannelMask = 44100, channels, mask
 			path, want := writeNoise(t, format)
-			r, floats := reopen(t, path), make([]float64, len(want))
-			must(t, r.ReadFloat64(floats, 0))
+			r := reopen(t, path)
+			floats := toFloat(readAll(t, r))
 			w, file := create(t, r.Format())
 			must(t, w.WriteFloat64(floats))
 			must(t, w.Close())
@@ -140,12 +148,12 @@ func TestTurnsToRF64Past4GB(t *testing.T) {
 	for frames, kind := range map[int64]string{1<<31 - 40: "RIFF", 1<<31 - 30: "RF64", 5 << 30: "RF64"} {
 		w, file := create(t, mono16)
 		w.size = 2 * (frames - 1) // as if all but the last frame had been written
-		must(t, w.WriteInt32([]int32{1 << 30}))
+		must(t, w.WriteFloat32([]float32{0.5}))
 		must(t, w.Close())
 		b, err := os.ReadFile(file.Name())
 		must(t, err)
 		long := hollowFile{b[:len(b)-2], b[len(b)-2:], int64(len(b)) + 2*(frames-1)}
-		r, err := NewReader(long, long.size)
+		r, err := newReader(long, long.size)
 		must(t, err)
 		last := make([]int32, 1)
 		must(t, r.ReadInt32(last, frames-1))
@@ -157,7 +165,7 @@ func TestTurnsToRF64Past4GB(t *testing.T) {
 
 func TestFileIsReadableBeforeClose(t *testing.T) {
 	w, file := create(t, mono16)
-	must(t, w.WriteInt32(make([]int32, 2*bufferSize)))
+	must(t, w.WriteFloat32(make([]float32, 2*bufferSize)))
 	if r := reopen(t, file.Name()); !r.Unfinished() || r.Frames() < bufferSize {
 		t.Errorf("%d frames, unfinished %v", r.Frames(), r.Unfinished())
 	}
@@ -175,10 +183,10 @@ func TestWriterReportsFailures(t *testing.T) {
 	}
 	w, err := NewWriter(fullDisk{}, Format{Rate: 48000, Channels: 2, Bits: 16})
 	must(t, err)
-	if err := w.WriteInt32(make([]int32, 3)); err == nil {
+	if err := w.WriteFloat32(make([]float32, 3)); err == nil {
 		t.Error("half a frame is accepted")
 	}
-	if err := w.WriteInt32(make([]int32, bufferSize)); !errors.Is(err, errFull) {
+	if err := w.WriteFloat32(make([]float32, bufferSize)); !errors.Is(err, errFull) {
 		t.Errorf("writing gives %v", err)
 	}
 	if err := w.Close(); !errors.Is(err, errFull) {

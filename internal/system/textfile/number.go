@@ -77,10 +77,7 @@ func parseLocalNumber(text string) (value float64, mark byte, ok bool) {
 // Columns reads a table whose rows each hold n numbers. A title and a header may stand above them.
 func Columns(path string, n int) ([][]float64, error) {
 	values, err := Values(path, n)
-	if err != nil {
-		return nil, err
-	}
-	return slices.Collect(slices.Chunk(values, n)), nil
+	return slices.Collect(slices.Chunk(values, n)), err
 }
 
 // Values is Columns with the rows laid end to end.

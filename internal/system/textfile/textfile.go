@@ -37,11 +37,9 @@ func Read(path string, limit int64) (string, error) {
 		return "", errBinary(path)
 	}
 	text := lineEnds.Replace(strings.TrimSuffix(string(data), dosEOF))
-	number := 0
-	for line := range strings.Lines(text) {
-		number++
+	for i, line := range strings.Split(text, "\n") {
 		if !utf8.ValidString(line) {
-			return "", fmt.Errorf("%s line %d is not UTF-8; save the file as UTF-8", path, number)
+			return "", fmt.Errorf("%s line %d is not UTF-8; save the file as UTF-8", path, i+1)
 		}
 	}
 	return text, nil

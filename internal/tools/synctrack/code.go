@@ -7,7 +7,6 @@
 package synctrack
 
 import (
-	"encoding/binary"
 	"fmt"
 	"hash/crc32"
 )
@@ -71,11 +70,9 @@ func maskOf(check uint64) uint64 { return check * scrambler >> checkBits }
 // checkOf returns the low bits of the CRC-32 of the payload's five bytes. It indexes the table
 // itself since crc32.Checksum would move the bytes to the heap, inside an audio callback.
 func checkOf(payload uint64) uint64 {
-	var b [8]byte
-	binary.BigEndian.PutUint64(b[:], payload)
 	crc := ^uint32(0)
-	for _, v := range b[8-payloadBits/8:] {
-		crc = crc32.IEEETable[byte(crc)^v] ^ crc>>8
+	for shift := payloadBits - 8; shift >= 0; shift -= 8 {
+		crc = crc32.IEEETable[byte(crc)^byte(payload>>shift)] ^ crc>>8
 	}
 	return uint64(^crc) & (1<<checkBits - 1)
 }

@@ -152,13 +152,12 @@ func (e Excerpt) Play(ctx context.Context, open device.Opener, config device.Con
 		return err
 	}
 
-	ticker := time.NewTicker(time.Second)
-	defer ticker.Stop()
+	seconds := time.Tick(time.Second)
 	for last, idle := heard.Load(), 0; last < s.end; {
 		select {
 		case <-ctx.Done():
 			return nil
-		case <-ticker.C:
+		case <-seconds:
 		}
 		frame := heard.Load()
 		idle++

@@ -30,12 +30,12 @@ func written(t *testing.T, e Excerpt, rate int) []float64 {
 	if want := (wav.Format{Rate: rate, Channels: 1, Bits: 16}); file.Format() != want {
 		t.Fatalf("the file is %v, want %v", file.Format(), want)
 	}
-	samples := make([]float64, file.Frames())
-	if err := file.ReadFloat64(samples, 0); err != nil {
+	stored, samples := make([]int32, file.Frames()), make([]float64, file.Frames())
+	if err := file.ReadInt32(stored, 0); err != nil {
 		t.Fatal(err)
 	}
-	for i := range samples {
-		samples[i] *= 32768
+	for i, v := range stored {
+		samples[i] = float64(v) / 65536
 	}
 	return samples
 }
