@@ -15,6 +15,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"clocklink/internal/audio/wav"
 	"clocklink/internal/system/atomicfile"
@@ -25,6 +26,7 @@ import (
 // A recording is an input and what is known of its timing.
 type recording struct {
 	File
+	stated    *stated // nil with a sync channel
 	file      *wav.Reader
 	curve     *curve
 	trackRate int // zero without a sync channel
@@ -42,34 +44,29 @@ func Run(ctx context.Context, o Options) (*Report, error) {
 }
 
 func run(ctx context.Context, o Options) (*Report, error) {
-	inputs, err := o.inputs()
+	recordings, err := o.recordings()
 	if err != nil {
 		return nil, err
 	}
-	recordings := make([]*recording, len(inputs))
-	for i, in := range inputs {
-		file, err := wav.Open(in.path)
+	for _, r := range recordings {
+		r.file, err = wav.Open(r.Path)
 		if err != nil {
 			return nil, err
 		}
-		defer file.Close()
-		recordings[i] = &recording{file: file, File: File{
-			Path: in.path, NominalRate: file.Format().Rate, Unfinished: file.Unfinished(),
-		}}
+		defer r.file.Close()
+		r.NominalRate, r.Unfinished = r.file.Format().Rate, r.file.Unfinished()
 	}
-	for i, r := range recordings {
-		if err := r.time(ctx, inputs[i], o); err != nil {
+	for _, r := range recordings {
+		if err := r.time(ctx, o); err != nil {
 			return nil, fmt.Errorf("%s: %w", r.Path, err)
 		}
 	}
 	report, err := plan(recordings, o)
+	if err == nil && !o.DryRun {
+		err = write(ctx, recordings, report, o)
+	}
 	if err != nil {
 		return nil, err
-	}
-	if !o.DryRun {
-		if err := write(ctx, recordings, report, o); err != nil {
-			return nil, err
-		}
 	}
 	for _, r := range recordings {
 		report.Files = append(report.Files, r.File)
@@ -78,18 +75,18 @@ func run(ctx context.Context, o Options) (*Report, error) {
 }
 
 // time gives the recording its curve.
-func (r *recording) time(ctx context.Context, in input, o Options) error {
-	if in.stated == nil {
-		return r.measure(ctx, in.channel, o.progress("measuring", r.Path))
+func (r *recording) time(ctx context.Context, o Options) error {
+	if r.stated == nil {
+		return r.measure(ctx, o.progress("measuring", r.Path))
 	}
 	const furthest wordclock.PPM = 5000
 	nominal := wordclock.Hertz(r.NominalRate)
-	if math.Abs(float64(in.stated.rate.From(nominal))) > float64(furthest) {
+	if math.Abs(float64(r.stated.rate.From(nominal))) > float64(furthest) {
 		return fmt.Errorf("%v gives %g Hz for a file of %d Hz: give its true rate, as clockctl calibrate prints it",
-			setting.NoSync, in.stated.rate, r.NominalRate)
+			setting.NoSync, r.stated.rate, r.NominalRate)
 	}
 	// A second of a fast track is short, and holds fewer of the file's frames.
-	start := fix{time: in.stated.start, rate: float64(in.stated.rate) / (1 + float64(o.TrackPPM)*1e-6)}
+	start := fix{time: r.stated.start, rate: float64(r.stated.rate) / (1 + float64(o.TrackPPM)*1e-6)}
 	r.curve = &curve{knots: []knot{{fix: start}, {fix: fix{start.time + 1, start.rate, start.rate}}}}
 	r.place()
 	return nil
@@ -97,16 +94,11 @@ func (r *recording) time(ctx context.Context, in input, o Options) error {
 
 // plan chooses the rate and the span of the outputs.
 func plan(recordings []*recording, o Options) (*Report, error) {
-	report := &Report{Version: reportVersion, Rate: o.Rate}
-	latest, earliest := recordings[0], recordings[0]
+	report := &Report{Version: reportVersion}
+	latest := slices.MaxFunc(recordings, func(a, b *recording) int { return cmp.Compare(a.From, b.From) })
+	earliest := slices.MinFunc(recordings, func(a, b *recording) int { return cmp.Compare(a.To, b.To) })
 	var synced *recording
 	for _, r := range recordings {
-		if r.From > latest.From {
-			latest = r
-		}
-		if r.To < earliest.To {
-			earliest = r
-		}
 		if r.trackRate == 0 {
 			continue
 		}

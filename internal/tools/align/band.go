@@ -24,6 +24,8 @@ type band struct {
 	fft        *fourier.FFT
 	spectrum   []complex128
 	low, high  int
+	inverse    *fourier.CmplxFFT
+	lags       []complex128 // an analytic correlation, at the decimated rate
 }
 
 // newBand takes a rate that synctrack.CheckRate accepts.
@@ -48,6 +50,7 @@ func newBand(rate, seconds float64) band {
 	return band{
 		decimation: decimation, decimator: decimator, heard: make([]float32, span), decimated: make([]float32, size), fade: fade,
 		samples: make([]float64, size), fft: fourier.NewFFT(size), spectrum: make([]complex128, size/2+1),
+		inverse: fourier.NewCmplxFFT(size), lags: make([]complex128, size),
 		low:  int(synctrack.LowEdge / decimatedRate * float64(size)),
 		high: int(synctrack.HighEdge / decimatedRate * float64(size)),
 	}

@@ -4,8 +4,6 @@ import (
 	"math"
 	"math/cmplx"
 
-	"gonum.org/v1/gonum/dsp/fourier"
-
 	"clocklink/internal/tools/synctrack"
 )
 
@@ -28,7 +26,6 @@ type reading struct {
 	variance  float64 // of frame, from the noise that the coherence implies
 	phase     float64 // radians by which the link turned the signal
 	centre    float64 // the signal's mean frequency, in radians a frame
-	spread    float64 // its variance about that
 }
 
 // A correlator times blocks of the track whose place is roughly known, by cross-correlation.
@@ -41,18 +38,11 @@ type correlator struct {
 	track     synctrack.Track
 	reference []float64
 	cross     []complex128
-	inverse   *fourier.CmplxFFT
-	lags      []complex128
 }
 
 func newCorrelator(rate float64, track synctrack.Track) *correlator {
 	b := newBand(rate, (blockSeconds+2*blockMargin)*(1+maxSkew))
-	size := len(b.samples)
-	return &correlator{
-		band: b, track: track,
-		reference: make([]float64, size), cross: make([]complex128, size/2+1),
-		inverse: fourier.NewCmplxFFT(size), lags: make([]complex128, size),
-	}
+	return &correlator{band: b, track: track, reference: make([]float64, len(b.samples)), cross: make([]complex128, len(b.spectrum))}
 }
 
 // compare returns the cross spectrum of a block with the recording where near predicts it, and
@@ -96,11 +86,8 @@ func (c *correlator) measure(ch *channel, block int, near fix) reading {
 	const window = 1 + 2*(blockMargin-fadeSeconds*5/8)/blockSeconds
 	middle := (float64(block) + 0.5) * blockSeconds
 	cross, energies := c.compare(ch, block, near)
-	if energies == 0 {
-		return reading{}
-	}
 	lag, peak, ok := c.climb(cross, capture*near.rate)
-	if !ok {
+	if energies == 0 || !ok {
 		return reading{}
 	}
 	m := reading{
@@ -108,10 +95,9 @@ func (c *correlator) measure(ch *channel, block int, near fix) reading {
 		coherence: min(1, math.Sqrt(squared(peak.value)/energies*window)),
 		phase:     cmplx.Phase(peak.value),
 		centre:    peak.centre,
-		spread:    peak.spread,
 	}
 	const degreesOfFreedom = 2 * (synctrack.HighEdge - synctrack.LowEdge) * blockSeconds
-	m.variance = 1 / (degreesOfFreedom * signalToNoise(m.coherence) * m.spread)
+	m.variance = 1 / (degreesOfFreedom * signalToNoise(m.coherence) * peak.spread)
 	return m
 }
 
@@ -126,7 +112,7 @@ func signalToNoise(coherence float64) float64 {
 type peak struct {
 	value          complex128
 	slope          float64 // of the envelope's logarithm
-	centre, spread float64
+	centre, spread float64 // the mean frequency, and the variance about that
 }
 
 // climb finds the lag, in frames, of the envelope's maximum by Newton's method.

@@ -29,24 +29,21 @@ type curve struct {
 	wander float64 // frames² / s³
 }
 
-// fit lays the curve through marks. Where jumps[i] is set, the frame may step by any amount before mark i.
-func (c *curve) fit(marks []mark, jumps map[int]bool, rate float64) {
-	if c.knots == nil {
-		c.knots = make([]knot, len(marks))
-	}
+// fit lays the curve, which has a knot for each, through marks.
+func (c *curve) fit(marks []mark, rate float64) {
 	// More wander must earn its place, or the curve would bend to noise half the time.
 	const penalty = 1.0
 	best, bestWander := math.Inf(-1), 0.0
 	for w := leastWander; w <= mostWander; w *= math.Sqrt(10) {
 		c.wander = w * rate * rate
-		if likelihood := c.filter(marks, jumps, rate); likelihood > best+penalty {
+		if likelihood := c.filter(marks, rate); likelihood > best+penalty {
 			best, bestWander = likelihood, c.wander
 		}
 	}
 	c.wander = bestWander
-	c.filter(marks, jumps, rate)
+	c.filter(marks, rate)
 	for i := len(marks) - 2; i >= 0; i-- {
-		c.knots[i].smooth(c.predict(c.knots[i], marks[i+1], jumps[i+1]), c.knots[i+1])
+		c.knots[i].smooth(c.predict(c.knots[i], marks[i+1]), c.knots[i+1])
 	}
 }
 
@@ -54,10 +51,10 @@ func (c *curve) fit(marks []mark, jumps map[int]bool, rate float64) {
 const unknownFrame = 1e4
 
 // filter runs forwards through the marks and returns the logarithm of their likelihood.
-func (c *curve) filter(marks []mark, jumps map[int]bool, rate float64) (likelihood float64) {
+func (c *curve) filter(marks []mark, rate float64) (likelihood float64) {
 	k := knot{fix: fix{marks[0].time, marks[0].frame, rate}, ff: unknownFrame, rr: maxSkew * rate * maxSkew * rate}
 	for i, m := range marks {
-		k = c.predict(k, m, jumps[i])
+		k = c.predict(k, m)
 		noise := float64(m.variance)
 		// Kalman update: x += K·innovation, with the gain K = P·Hᵀ / variance.
 		innovation, variance := m.frame-k.frame, k.ff+noise
@@ -71,7 +68,7 @@ func (c *curve) filter(marks []mark, jumps map[int]bool, rate float64) (likeliho
 }
 
 // predict carries k forward to a mark.
-func (c *curve) predict(k knot, m mark, jump bool) knot {
+func (c *curve) predict(k knot, m mark) knot {
 	dt := m.time - k.time
 	next := knot{
 		fix: fix{m.time, k.frameAt(m.time), k.rate},
@@ -79,7 +76,7 @@ func (c *curve) predict(k knot, m mark, jump bool) knot {
 		fr:  k.fr + dt*k.rr + c.wander*dt*dt/2,
 		rr:  k.rr + c.wander*dt,
 	}
-	if jump {
+	if m.jump {
 		next.frame = m.frame
 		next.ff += unknownFrame * (1 + next.ff)
 	}

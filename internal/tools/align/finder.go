@@ -4,8 +4,6 @@ import (
 	"math"
 	"math/cmplx"
 
-	"gonum.org/v1/gonum/dsp/fourier"
-
 	"clocklink/internal/tools/synctrack"
 )
 
@@ -36,9 +34,7 @@ type finder struct {
 	band
 	rate    float64
 	matched []complex128 // the conjugate of one symbol's spectrum
-	inverse *fourier.CmplxFFT
-	peaks   []complex128 // the analytic correlation with one symbol, at the decimated rate
-	power   []float64
+	power   []float64    // of the correlation with one symbol
 }
 
 func newFinder(rate float64) *finder {
@@ -47,8 +43,6 @@ func newFinder(rate float64) *finder {
 	for _, v := range f.transform() {
 		f.matched = append(f.matched, cmplx.Conj(v))
 	}
-	size := len(f.samples)
-	f.inverse, f.peaks = fourier.NewCmplxFFT(size), make([]complex128, size)
 	f.power = make([]float64, int((searchSeconds-1.0/synctrack.SymbolRate)*rate)/f.decimation)
 	return f
 }
@@ -56,14 +50,14 @@ func newFinder(rate float64) *finder {
 // find looks for a whole word from frame start on. The fix is at the middle of its second.
 func (f *finder) find(ch *channel, start int64) (synctrack.Label, fix, bool) {
 	f.load(ch, start, len(f.samples)*f.decimation)
-	clear(f.peaks)
+	clear(f.lags)
 	for i, v := range f.transform() {
-		f.peaks[f.low+i] = v * f.matched[i]
+		f.lags[f.low+i] = v * f.matched[i]
 	}
-	f.inverse.Sequence(f.peaks, f.peaks)
+	f.inverse.Sequence(f.lags, f.lags)
 	var total float64
 	for i := range f.power {
-		f.power[i] = squared(f.peaks[i])
+		f.power[i] = squared(f.lags[i])
 		total += f.power[i]
 	}
 	first, period, power := f.comb()
@@ -78,7 +72,7 @@ func (f *finder) find(ch *channel, start int64) (synctrack.Label, fix, bool) {
 	for n := 0; first+float64(n)*period < float64(len(f.power)); n++ {
 		at := first + float64(n)*period
 		nearest := math.Round(at)
-		symbol := f.peaks[int(nearest)] * cmplx.Rect(1, carrier*(at-nearest))
+		symbol := f.lags[int(nearest)] * cmplx.Rect(1, carrier*(at-nearest))
 		word = word<<1 | word&1
 		if real(symbol*cmplx.Conj(before)) < 0 {
 			word ^= 1

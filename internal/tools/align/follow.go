@@ -1,6 +1,7 @@
 package align
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -52,11 +53,8 @@ func (f *follower) follow(ctx context.Context) error {
 				return err
 			}
 		}
-		if err := ctx.Err(); err != nil {
+		if err := cmp.Or(ctx.Err(), f.ch.err); err != nil || start == last {
 			return err
-		}
-		if start == last || f.ch.err != nil {
-			return f.ch.err
 		}
 		next := start + int64(shortHop*f.rate)
 		misses++

@@ -15,6 +15,7 @@ type mark struct {
 	centre          float32
 	noisy           bool // noise outweighs whatever else lowers the coherence
 	edge            bool // beside an interruption, which the block may straddle
+	jump            bool // the frame may step by any amount before this mark
 }
 
 func markOf(r reading) mark {

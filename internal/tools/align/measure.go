@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -26,12 +27,10 @@ type channel struct {
 func (c *channel) read(dst []float32, frame int64) {
 	const chunk = 4096
 	width := c.file.Format().Channels
-	if c.frames == nil {
-		c.frames = make([]float32, chunk*width)
-	}
 	for len(dst) > 0 && c.err == nil {
 		n := min(chunk, len(dst))
-		c.err = c.file.ReadFloat32(c.frames[:n*width], frame)
+		c.frames = slices.Grow(c.frames[:0], n*width)[:n*width]
+		c.err = c.file.ReadFloat32(c.frames, frame)
 		for i := range dst[:n] {
 			dst[i] = c.frames[i*width+c.index]
 		}
@@ -50,14 +49,14 @@ func (c *channel) stretch(frame, count int64) []float64 {
 	return wide
 }
 
-// measure times a recording by its sync channel, which counts from 1.
-func (r *recording) measure(ctx context.Context, number int, progress func(done float64)) error {
-	format, frames := r.file.Format(), r.file.Frames()
+// measure times a recording by its sync channel.
+func (r *recording) measure(ctx context.Context, progress func(done float64)) error {
+	format, frames, number := r.file.Format(), r.file.Frames(), r.SyncChannel
 	if err := synctrack.CheckRate(format.Rate); err != nil {
 		return err
 	}
 	if number > format.Channels {
-		return fmt.Errorf("there is no channel %d, the file has %d: %s", number, format.Channels, r.advice(ctx, number))
+		return fmt.Errorf("there is no channel %d, the file has %d: %s", number, format.Channels, r.advice(ctx))
 	}
 	rate := float64(format.Rate)
 	f := follower{
@@ -72,10 +71,10 @@ func (r *recording) measure(ctx context.Context, number int, progress func(done 
 			f.foreign, synctrack.Version)
 	}
 	if len(f.marks) == 0 {
-		return fmt.Errorf("no sync signal on channel %d: %s", number, r.advice(ctx, number))
+		return fmt.Errorf("no sync signal on channel %d: %s", number, r.advice(ctx))
 	}
 	first, last := f.marks[0], f.marks[len(f.marks)-1]
-	r.SyncChannel, r.trackRate, r.Gaps = number, f.track.Rate, gapsIn(f.marks, rate)
+	r.trackRate, r.Gaps = f.track.Rate, gapsIn(f.marks, rate)
 
 	refined := refineByPhase(f.marks)
 	scaleVariances(f.marks, rate)
@@ -84,7 +83,11 @@ func (r *recording) measure(ctx context.Context, number int, progress func(done 
 		return errors.New("the sync signal is too broken to time the file: check the link and the recorder")
 	}
 	if refined {
-		r.linkVariance = phaseGain * meanVariance(marks)
+		var weights float64
+		for _, m := range marks {
+			weights += 1 / float64(m.variance)
+		}
+		r.linkVariance = phaseGain * (1 / weights) // that of the envelopes' weighted mean
 	}
 	r.curve, r.Slips = fitWithSlips(marks, f.ch, f.track, rate)
 
@@ -111,15 +114,6 @@ func gapsIn(marks []mark, rate float64) (gaps []Span) {
 		}
 	}
 	return gaps
-}
-
-// meanVariance returns the variance of the marks' weighted mean.
-func meanVariance(marks []mark) float64 {
-	var weights float64
-	for _, m := range marks {
-		weights += 1 / float64(m.variance)
-	}
-	return 1 / weights
 }
 
 // place fills in what the curve says of the file's rate and its place on the track.
@@ -159,8 +153,8 @@ func (r *recording) grade() {
 	r.Confidence, r.Uncertainty = &confidence, &worst
 }
 
-// advice looks for the track on every channel but one, and says what to do about it.
-func (r *recording) advice(ctx context.Context, except int) string {
+// advice looks for the track on every other channel, and says what to do about it.
+func (r *recording) advice(ctx context.Context) string {
 	const mostTries = 24 // a channel, spread over the file
 	format := r.file.Format()
 	rate := float64(format.Rate)
@@ -169,7 +163,7 @@ func (r *recording) advice(ctx context.Context, except int) string {
 	finder, ch := newFinder(rate), &channel{file: r.file}
 	var found []string
 	for ch.index = range format.Channels {
-		for try := 0; try < tries && ch.index != except-1 && ctx.Err() == nil; try++ {
+		for try := 0; try < tries && ch.index != r.SyncChannel-1 && ctx.Err() == nil; try++ {
 			if _, _, ok := finder.find(ch, int64(max(0, room)*(float64(try)+0.5)/float64(tries))); ok {
 				found = append(found, strconv.Itoa(ch.index+1))
 				break

@@ -1,6 +1,7 @@
 package align
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -32,13 +33,6 @@ type Options struct {
 	Progress func(pass, path string, done float64)
 }
 
-// An input is a file and the way to time it.
-type input struct {
-	path    string
-	channel int
-	stated  *stated
-}
-
 // stated is the timing that a user gives for a file.
 type stated struct {
 	rate  wordclock.Hertz
@@ -53,17 +47,14 @@ func (o Options) progress(pass, path string) func(float64) {
 	}
 }
 
-// inputs checks everything that can be checked without reading a file.
-func (o Options) inputs() ([]input, error) {
-	if err := o.checkNumbers(); err != nil {
+// recordings checks everything that can be checked without reading a file, and says how to time each.
+func (o Options) recordings() ([]*recording, error) {
+	if err := cmp.Or(o.checkNumbers(), o.checkPaths()); err != nil {
 		return nil, err
 	}
-	if err := o.checkPaths(); err != nil {
-		return nil, err
-	}
-	inputs := make([]input, len(o.Files))
+	inputs := make([]*recording, len(o.Files))
 	for i, path := range o.Files {
-		inputs[i].path = path
+		inputs[i] = &recording{File: File{Path: path}}
 	}
 	for _, text := range o.NoSync {
 		name, timing, err := parseStated(text)
@@ -85,7 +76,7 @@ func (o Options) inputs() ([]input, error) {
 	}
 	for i := range inputs {
 		if inputs[i].stated == nil {
-			inputs[i].channel, channels = channels[0], channels[1:]
+			inputs[i].SyncChannel, channels = channels[0], channels[1:]
 		}
 	}
 	return inputs, nil
@@ -132,13 +123,10 @@ func (o Options) checkPaths() error {
 		}
 		sources = append(sources, info)
 	}
-	if o.DryRun {
-		return nil
-	}
 	for _, path := range o.Files {
 		output := filepath.Join(o.Dir, filepath.Base(path))
 		info, err := os.Stat(output)
-		if err == nil && slices.ContainsFunc(sources, func(source os.FileInfo) bool { return os.SameFile(source, info) }) {
+		if err == nil && !o.DryRun && slices.ContainsFunc(sources, func(source os.FileInfo) bool { return os.SameFile(source, info) }) {
 			return fmt.Errorf("the output %s would overwrite an input: choose another folder with %v", output, setting.OutputFolder)
 		}
 	}

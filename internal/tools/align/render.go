@@ -4,6 +4,7 @@ import (
 	"context"
 	"io"
 	"math"
+	"slices"
 
 	"clocklink/internal/audio/wav"
 	"clocklink/internal/dsp/resample"
@@ -37,17 +38,16 @@ func (r *recording) render(ctx context.Context, dst io.WriteSeeker, report *Repo
 		ratio := (r.curve.frameAt((first+float64(done)+float64(step))/rate) - from) / float64(step)
 		at := resample.At(from)
 		start, count := resampler.Span(at, ratio, frames)
-		if cap(in) < count*format.Channels {
-			in = make([]float32, 2*count*format.Channels)
-		}
-		in = in[:count*format.Channels]
+		in = slices.Grow(in[:0], count*format.Channels)[:count*format.Channels]
 		if err := r.readMended(in, start); err != nil {
 			return err
 		}
 		out := buffer[:frames*format.Channels]
 		resampler.Process(out, in, start, at, ratio)
-		if !format.Float {
-			r.Clipped += overs(out)
+		for _, v := range out {
+			if v*v > 1 && !format.Float {
+				r.Clipped++ // a signal can pass full scale between its samples
+			}
 		}
 		if err := w.WriteFloat32(out); err != nil {
 			return err
@@ -79,14 +79,4 @@ func (r *recording) readMended(dst []float32, at int64) error {
 		clear(take(s.Frame + lost))
 	}
 	return r.file.ReadFloat32(dst, at-lost)
-}
-
-// overs counts the samples beyond full scale, which a signal can reach between its samples.
-func overs(samples []float32) (n int64) {
-	for _, v := range samples {
-		if v*v > 1 {
-			n++
-		}
-	}
-	return n
 }

@@ -23,27 +23,23 @@ type Slip struct {
 func fitWithSlips(marks []mark, ch *channel, track synctrack.Track, rate float64) (*curve, []Slip) {
 	// A rate may change unseen within a gap, by more than its wander elsewhere suggests.
 	const sigmas, unseenSkew = 4, 1e-6
-	jumps := map[int]bool{}
 	for i := 1; i < len(marks); i++ {
-		if !adjoin(marks[i-1], marks[i]) {
-			jumps[i] = true
+		marks[i].jump = !adjoin(marks[i-1], marks[i])
+	}
+	c := curve{knots: make([]knot, len(marks))}
+	c.fit(marks, rate)
+	for i := 1; i < len(marks); i++ {
+		if frames, sigma := c.stepAt(i); math.Abs(frames) < max(0.5, sigmas*sigma, unseenSkew*rate*(marks[i].time-marks[i-1].time)) {
+			marks[i].jump = false
 		}
 	}
-	var c curve
-	c.fit(marks, jumps, rate)
-	for i := range jumps {
-		frames, sigma := c.stepAt(i)
-		if math.Abs(frames) < max(0.5, sigmas*sigma, unseenSkew*rate*(marks[i].time-marks[i-1].time)) {
-			delete(jumps, i)
-		}
-	}
-	c.fit(marks, jumps, rate)
+	c.fit(marks, rate)
 
 	var slips []Slip
 	var lost, earliest int64
 	for i := 1; i < len(c.knots); i++ {
 		c.knots[i].frame += float64(lost)
-		if !jumps[i] {
+		if !marks[i].jump {
 			continue
 		}
 		frames, _ := c.stepAt(i)

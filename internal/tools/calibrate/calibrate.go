@@ -13,12 +13,6 @@ import (
 	"clocklink/internal/system/setting"
 )
 
-// The lengths that a measurement may have, in seconds.
-const (
-	MinSeconds = 5
-	MaxSeconds = 24 * 3600
-)
-
 // Options say what to measure.
 type Options struct {
 	Open device.Opener
@@ -34,17 +28,18 @@ type Options struct {
 
 // Run measures for the given time. If ctx ends first, it returns the result so far.
 func Run(ctx context.Context, o Options) (Result, error) {
+	const minSeconds, maxSeconds = 5, 24 * 3600
 	const poll, timeout = 100 * time.Millisecond, 5 * time.Second
-	if !(o.Seconds >= MinSeconds && o.Seconds <= MaxSeconds) {
-		return Result{}, fmt.Errorf("cannot measure for %g s: use %d to %d", o.Seconds, MinSeconds, MaxSeconds)
+	if !(o.Seconds >= minSeconds && o.Seconds <= maxSeconds) {
+		return Result{}, fmt.Errorf("cannot measure for %g s: use %d to %d", o.Seconds, minSeconds, maxSeconds)
 	}
 	if o.Playback {
 		o.Card.Outputs = max(o.Channels, 1)
 	} else {
 		o.Card.Inputs = max(o.Channels, 1)
 	}
-	q := &stamper{config: o.Card, stamps: spsc.New[stamp](8192)}
-	stream, err := o.Open(o.Card, q.callback)
+	stamps := spsc.New[stamp](8192)
+	stream, err := o.Open(o.Card, stamping(o.Card, stamps))
 	if err != nil {
 		return Result{}, err
 	}
@@ -58,14 +53,13 @@ func Run(ctx context.Context, o Options) (Result, error) {
 		r.SystemClock.judge(discipline, o.Discipline(), r.Seconds)
 		return r, ok
 	}
-	ticker := time.NewTicker(poll)
-	defer ticker.Stop()
+	polls := time.Tick(poll)
 	for heard, due := start, time.Second; ctx.Err() == nil && time.Since(start).Seconds() < o.Seconds; {
 		select {
 		case <-ctx.Done():
-		case <-ticker.C:
+		case <-polls:
 		}
-		for s, ok := q.stamps.Pop(); ok; s, ok = q.stamps.Pop() {
+		for s, ok := stamps.Pop(); ok; s, ok = stamps.Pop() {
 			e.add(s)
 			heard = time.Now()
 		}
@@ -86,20 +80,16 @@ func Run(ctx context.Context, o Options) (Result, error) {
 	return r, nil
 }
 
-// A stamper takes the timing of each callback, and queues it without a lock.
-type stamper struct {
-	config device.Config
-	stamps *spsc.Queue[stamp]
-	frame  int64
-	xrun   bool // since the last stamp that had room
-}
-
-func (q *stamper) callback(_, out []int32, t device.Tick) {
-	clear(out)
-	s := stamp{frame: q.frame, at: t.Captured, wallOffset: t.WallOffset, exact: t.Converter && t.Step == 0, xrun: t.Xrun || q.xrun}
-	if q.config.Outputs > 0 {
-		s.at = t.Played
+// stamping returns a callback that queues the timing of each block, without a lock.
+func stamping(card device.Config, stamps *spsc.Queue[stamp]) func(_, out []int32, t device.Tick) {
+	var s stamp // its xrun stays set until a stamp has had room
+	return func(_, out []int32, t device.Tick) {
+		clear(out)
+		s = stamp{frame: s.frame, at: t.Captured, wallOffset: t.WallOffset, exact: t.Converter && t.Step == 0, xrun: t.Xrun || s.xrun}
+		if card.Outputs > 0 {
+			s.at = t.Played
+		}
+		s.xrun = !stamps.Push(s) && s.xrun
+		s.frame += int64(card.Block)
 	}
-	q.frame += int64(q.config.Block)
-	q.xrun = !q.stamps.Push(s) && s.xrun
 }

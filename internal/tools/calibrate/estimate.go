@@ -75,8 +75,7 @@ func (e *estimator) add(s stamp) {
 	}
 	e.resolutions = append(e.resolutions, resolution(middle))
 	p := mean(best)
-	p.cut = e.cut
-	e.points = append(e.points, p)
+	e.points = append(e.points, point{p.x, p.y, e.cut})
 	e.walls = append(e.walls, point{x: (s.at - e.origin.at).Seconds(), y: (s.wallOffset - e.origin.wallOffset).Seconds()})
 	e.open, e.cut = e.open[:0], false
 }

@@ -38,14 +38,10 @@ func (r *Report) SaveHTML(path string) error {
 }
 
 func (r *Report) html() ([]byte, error) {
-	page, err := template.New("report").
-		Funcs(template.FuncMap{"base": filepath.Base, "down": func(percent float64) float64 { return significant(100-percent, 6) }}).
-		Parse(pageSource)
-	if err != nil {
-		return nil, err
-	}
+	down := func(percent float64) float64 { return significant(100-percent, 6) }
+	page := template.Must(template.New("report").Funcs(template.FuncMap{"base": filepath.Base, "down": down}).Parse(pageSource))
 	var out bytes.Buffer
-	err = page.Execute(&out, map[string]any{
+	err := page.Execute(&out, map[string]any{
 		"Files": r.files, "Notes": r.Notes, "Tables": r.tables(), "Plots": r.plots(), "IsLog": r.Log != nil,
 		"Version": version.String(),
 	})
@@ -53,17 +49,7 @@ func (r *Report) html() ([]byte, error) {
 }
 
 func (r *Report) plots() []plot {
-	var plots []plot
-	if r.Log != nil {
-		plots = r.logPlots()
-	} else {
-		unit := map[string]string{"phase": "seconds", "frequency": "fractional frequency"}[r.Input]
-		plots = timePlot("Readings", unit, r.rows, joined, func(r *row) float64 { return r.offset })
-		for i := range plots {
-			plots[i].Bands = nil // plain readings have no state
-		}
-	}
-	return slices.Concat(plots,
+	return slices.Concat(r.timePlots(),
 		stabilityPlot("Overlapping Allan deviation", "fractional frequency", r.Stability,
 			curve{"", func(s Stability) Number { return s.OADEV }}),
 		stabilityPlot("Time error", "seconds", r.Stability,
@@ -71,7 +57,11 @@ func (r *Report) plots() []plot {
 			curve{"MTIE", func(s Stability) Number { return s.MTIESeconds }}))
 }
 
-func (r *Report) logPlots() []plot {
+func (r *Report) timePlots() []plot {
+	if r.Log == nil {
+		unit := map[string]string{"phase": "seconds", "frequency": "fractional frequency"}[r.Input]
+		return timePlot("Readings", unit, r.rows, joined, func(r *row) float64 { return r.offset }, "")
+	}
 	whileLocked := func(value func(*row) float64) func(*row) float64 {
 		return func(r *row) float64 {
 			if r.state != locked {
@@ -82,22 +72,16 @@ func (r *Report) logPlots() []plot {
 	}
 	frequency := func(r *row) float64 { return r.frequency }
 	offset := func(r *row) float64 { return r.offset * 1e6 }
-	caption := func(plots []plot, text string) []plot {
-		for i := range plots {
-			plots[i].Caption = text
-		}
-		return plots
-	}
+	sawtooth := func(r *row) float64 { return float64(r.sawtooth) * 1e3 }
 	opening := r.opening()
 	return slices.Concat(
-		caption(timePlot("Sawtooth offset at the start", "ms", opening, dotted,
-			func(r *row) float64 { return float64(r.sawtooth) * 1e3 }),
+		timePlot("Sawtooth offset at the start", "ms", opening, dotted, sawtooth,
 			"Arrival minus callback. It wraps at one block while the clocks differ, and lies flat once they agree."),
-		caption(timePlot("Frequency at the start", "Hz", opening, stepped, frequency),
+		timePlot("Frequency at the start", "Hz", opening, stepped, frequency,
 			"The generator's setting, or without one the setting that would be needed."),
-		caption(timePlot("Offset while locked", "µs", r.rows, joined, whileLocked(offset)),
+		timePlot("Offset while locked", "µs", r.rows, joined, whileLocked(offset),
 			"How much earlier than intended the card played, by the receiver's own estimate."),
-		caption(timePlot("Frequency while locked", "Hz", r.rows, stepped, whileLocked(frequency)),
+		timePlot("Frequency while locked", "Hz", r.rows, stepped, whileLocked(frequency),
 			"Slow movement is the two crystals' response to temperature."))
 }
 

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"strconv"
@@ -48,20 +49,16 @@ func (a *axis) addTick(value float64, label string) {
 // linearAxis leaves a margin of pad times the range at both ends.
 func linearAxis(label string, low, high, pad float64) axis {
 	if !(high-low > math.Abs(high)*1e-12) {
-		half := math.Abs(high) * 1e-5
-		if half == 0 {
-			half = 1
-		}
+		half := cmp.Or(math.Abs(high)*1e-5, 1)
 		low, high = low-half, high+half
 	}
 	a := axis{Label: label, low: low - (high-low)*pad, high: high + (high-low)*pad}
 	least := (a.high - a.low) / 6
-	exponent := math.Floor(math.Log10(least))
-	step := math.Pow(10, exponent)
-	for _, factor := range []float64{1, 2, 5, 10} {
-		if step*factor >= least {
-			step *= factor
-			break
+	decade := math.Pow(10, math.Floor(math.Log10(least)))
+	step := decade
+	for _, factor := range []float64{10, 5, 2, 1} {
+		if decade*factor >= least {
+			step = decade * factor
 		}
 	}
 	for n := math.Ceil(a.low / step); n*step <= a.high && len(a.Ticks) < 10; n++ {
@@ -102,7 +99,7 @@ const (
 )
 
 // timePlot draws a value of each row against time, or returns nothing if no row has one.
-func timePlot(title, unit string, rows []row, s style, value func(*row) float64) []plot {
+func timePlot(title, unit string, rows []row, s style, value func(*row) float64, caption string) []plot {
 	low, high, ok := extent(len(rows), func(i int) float64 { return value(&rows[i]) })
 	if !ok {
 		return nil
@@ -117,7 +114,7 @@ func timePlot(title, unit string, rows []row, s style, value func(*row) float64)
 	case length > 600:
 		per, name = 60, "minutes"
 	}
-	p := plot{Title: title, X: linearAxis(name, 0, length/per, 0), Y: linearAxis(unit, low, high, 0.05)}
+	p := plot{Title: title, Caption: caption, X: linearAxis(name, 0, length/per, 0), Y: linearAxis(unit, low, high, 0.05)}
 	x := func(i int) float64 { return p.X.at((rows[min(i, len(rows)-1)].elapsed - start) / per) }
 
 	// Each column of the plot keeps its extremes, so that a month stays small and loses no spike.

@@ -2,6 +2,7 @@ package report
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -68,8 +69,6 @@ func layoutOf(names []string) layout {
 	}
 }
 
-func (l layout) complete() bool { return min(l.elapsed, l.state, l.offset, l.frequency) >= 0 }
-
 // logReader reads one file.
 type logReader struct {
 	logFile
@@ -117,19 +116,15 @@ func (r *logReader) take() error {
 	if s < 0 && r.takeHeader() {
 		return nil
 	}
-	if r.format >= t.Len() || r.format < 0 && t.Unterminated() {
-		if r.known {
-			r.cutRows++
-			if r.firstCut == nil {
-				r.firstCut = t.Errorf("%d cells", t.Len())
-			}
-		}
+	cut := r.format >= t.Len() || r.format < 0 && t.Unterminated()
+	switch {
+	case !r.known && (cut || s < 0):
+		return nil // a title
+	case cut:
+		r.cutRows++
+		r.firstCut = cmp.Or(r.firstCut, t.Errorf("%d cells", t.Len()))
 		return nil
-	}
-	if s < 0 {
-		if !r.known {
-			return nil
-		}
+	case s < 0:
 		return t.Errorf("%.40q is not one of the states %s", cell, strings.Join(stateNames[:], ", "))
 	}
 	r.known = true
@@ -142,10 +137,11 @@ func (r *logReader) takeHeader() bool {
 		names[i] = string(r.table.Cell(i))
 	}
 	l := layoutOf(names)
-	if l.complete() {
+	complete := min(l.elapsed, l.state, l.offset, l.frequency) >= 0
+	if complete {
 		r.layout, r.known = l, true
 	}
-	return l.complete()
+	return complete
 }
 
 func (r *logReader) takeRow(s state) error {

@@ -79,10 +79,7 @@ func Build(paths []string, o Options) (*Report, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := r.addStability(phase, o.Taus); err != nil {
-		return nil, err
-	}
-	return r, nil
+	return r, r.addStability(phase, o.Taus)
 }
 
 func (r *Report) fromLogs() (stability.Phase, error) {
@@ -104,7 +101,6 @@ func (r *Report) fromReadings(o Options) (stability.Phase, error) {
 	if o.Tau0 <= 0 {
 		return phase, fmt.Errorf("%v must be above zero, such as 1s", setting.Tau0)
 	}
-	large := false
 	for _, path := range r.files {
 		values, err := textfile.Values(path, 1)
 		if err != nil {
@@ -114,21 +110,19 @@ func (r *Report) fromReadings(o Options) (stability.Phase, error) {
 		if r.Rows > maxRows {
 			return phase, fmt.Errorf("%s takes the readings over the limit of %d; give fewer", path, maxRows)
 		}
-		start := 0
-		for i, value := range append(values, math.NaN()) {
-			if i < len(values) {
-				if o.NominalHz != 0 {
-					value = (value - o.NominalHz) / o.NominalHz
-					values[i] = value
-				}
-				large = large || math.Abs(value) > 1
-				r.rows = append(r.rows, row{elapsed: float64(len(r.rows)) * phase.Tau0, offset: value})
+		if o.NominalHz != 0 {
+			for i, hz := range values {
+				values[i] = (hz - o.NominalHz) / o.NominalHz
 			}
+		}
+		start := 0
+		for i, value := range values {
+			// Plain readings have no state, and locked is the one that a plot leaves unshaded.
+			r.rows = append(r.rows, row{elapsed: float64(len(r.rows)) * phase.Tau0, offset: value, state: locked})
 			if math.IsNaN(value) {
-				if i > start {
-					phase.Stretches = append(phase.Stretches, values[start:i])
-				}
 				start = i + 1
+			} else if i+1 == len(values) || math.IsNaN(values[i+1]) {
+				phase.Stretches = append(phase.Stretches, values[start:i+1])
 			}
 		}
 	}
@@ -139,7 +133,7 @@ func (r *Report) fromReadings(o Options) (stability.Phase, error) {
 		for i, y := range phase.Stretches {
 			phase.Stretches[i] = stability.Integrate(y, phase.Tau0)
 		}
-		if large {
+		if slices.ContainsFunc(r.rows, func(r row) bool { return math.Abs(r.offset) > 1 }) {
 			r.Notes = append(r.Notes, fmt.Sprintf("The readings are taken as fractional frequency. If they are in hertz, give the right %v.", setting.Nominal))
 		}
 	}

@@ -235,7 +235,7 @@ func TestALongPlotShowsTheMeanBetweenTwoSteps(t *testing.T) {
 	for i := range rows {
 		rows[i] = row{elapsed: float64(i), frequency: 48003.75 + 0.25*float64(i%2), state: locked}
 	}
-	p := timePlot("", "", rows, stepped, func(r *row) float64 { return r.frequency })[0]
+	p := timePlot("", "", rows, stepped, func(r *row) float64 { return r.frequency }, "")[0]
 	if n := strings.Count(p.Lines[1].Path, " 500.0h0"); n != 100 {
 		t.Errorf("%d points at half height in %s", n, p.Lines[1].Path)
 	}

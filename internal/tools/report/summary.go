@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -53,10 +54,7 @@ func usualSpacing(rows []row) float64 {
 			spacings = append(spacings, dt)
 		}
 	}
-	if len(spacings) == 0 {
-		return 1
-	}
-	return significant(stats.Median(spacings), 2)
+	return cmp.Or(significant(stats.Median(spacings), 2), 1)
 }
 
 // lasts returns how long row i speaks for, and whether the next row follows it without a break.

@@ -45,14 +45,13 @@ type table struct {
 func (t *table) add(cells ...string) { t.Rows = append(t.Rows, cells) }
 
 func (r *Report) tables() []table {
-	summary := table{Title: "Summary"}
 	var tables []table
 	title := "Stability"
 	if r.Log == nil {
-		summary.add("Readings", fmt.Sprintf("%d of %s, %v s apart", r.Rows, r.Input, r.Tau0Seconds))
+		tables = []table{{Title: "Summary"}}
+		tables[0].add("Readings", fmt.Sprintf("%d of %s, %v s apart", r.Rows, r.Input, r.Tau0Seconds))
 	} else {
-		r.Log.addSummary(&summary, r.Rows)
-		tables = r.Log.tables()
+		tables = r.Log.tables(r.Rows)
 		title += " of the offset while locked"
 	}
 	if len(r.Stability) > 0 {
@@ -63,24 +62,23 @@ func (r *Report) tables() []table {
 		}
 		tables = append(tables, t)
 	}
-	return append([]table{summary}, tables...)
+	return tables
 }
 
-func (l *Log) addSummary(t *table, rows int) {
-	t.add("From", l.First)
-	t.add("To", l.Last)
-	t.add("Running time", duration(l.Seconds))
-	t.add("Runs", strconv.Itoa(l.Runs))
-	t.add("Rows", strconv.Itoa(rows))
+func (l *Log) tables(rows int) []table {
+	summary := table{Title: "Summary"}
+	summary.add("From", l.First)
+	summary.add("To", l.Last)
+	summary.add("Running time", duration(l.Seconds))
+	summary.add("Runs", strconv.Itoa(l.Runs))
+	summary.add("Rows", strconv.Itoa(rows))
 	for _, s := range []state{locked, acquiring, holdover, waiting, fault} {
 		if seconds := l.StateSeconds[s.String()]; seconds > 0 || s == locked {
-			t.add(strings.ToUpper(s.String()[:1])+s.String()[1:],
+			summary.add(strings.ToUpper(s.String()[:1])+s.String()[1:],
 				(100*seconds/Number(l.Seconds)).show("%.3f %%")+", "+duration(float64(seconds)))
 		}
 	}
-}
 
-func (l *Log) tables() []table {
 	locks := table{Title: "Convergences"}
 	if len(l.Convergences) == 0 {
 		locks.add("None in this log")
@@ -93,12 +91,12 @@ func (l *Log) tables() []table {
 	}
 	o := l.Offset
 	if o == nil {
-		return []table{locks}
+		return []table{summary, locks}
 	}
 	offsets := table{Title: "Size of the offset while locked (µs)", Head: []string{"Median", "95 %", "99 %", "99.9 %", "Largest"}}
 	micro := func(seconds Number) string { return (seconds * 1e6).show("%.2f") }
 	offsets.add(micro(o.P50), micro(o.P95), micro(o.P99), micro(o.P999), micro(o.Max))
-	return []table{locks, offsets}
+	return []table{summary, locks, offsets}
 }
 
 func (n Number) show(format string) string {
