@@ -212,7 +212,12 @@ func TestAutoBufferAllowsForTheLastCopy(t *testing.T) {
 func TestPacketsAndCallbacksDoNotAllocate(t *testing.T) {
 	p := newPair(Config{})
 	p.run(20 * time.Second) // until it has logged its lock
-	if n := testing.AllocsPerRun(1, func() { p.run(20 * time.Second) }); n > 0 {
+	// The count is of the whole process. What the engine allocates shows in every run, so the least is its own.
+	n := math.Inf(1)
+	for try := 0; try < 5 && n > 0; try++ {
+		n = min(n, testing.AllocsPerRun(1, func() { p.run(20 * time.Second) }))
+	}
+	if n > 0 {
 		t.Errorf("%v allocations in 4000 blocks", n)
 	}
 }

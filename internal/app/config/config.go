@@ -75,7 +75,7 @@ func loadFile(flags *pflag.FlagSet, keys []string, path string) error {
 // set gives a flag its values as the command line would.
 func set(flags *pflag.FlagSet, name string, values []string) error {
 	flag := flags.Lookup(name)
-	kind := flag.Value.Type()
+	kind := integers.ReplaceAllString(flag.Value.Type(), "int")
 	_, repeats := flag.Value.(pflag.SliceValue)
 	switch channels := kind == "channels"; {
 	case channels && len(values) > 1 && slices.Contains(values, ""):
@@ -92,7 +92,7 @@ func set(flags *pflag.FlagSet, name string, values []string) error {
 			return err
 		}
 		if err := flags.Set(name, tidied); err != nil {
-			if want := wanted(kind); want != "" {
+			if want := wanted[kind]; want != "" {
 				return fmt.Errorf("%.60q is not %s", value, want)
 			}
 			return err
@@ -103,15 +103,14 @@ func set(flags *pflag.FlagSet, name string, values []string) error {
 
 var (
 	thousands    = regexp.MustCompile(`^[-+]?[1-9]\d{0,2},\d{3}(\D|$)`)
+	integers     = regexp.MustCompile(`^u?int.*`) // pflag's types that are all one kind here
 	leadingZeros = regexp.MustCompile(`^([-+]?)0+(\d)`)
 )
 
-func isInteger(kind string) bool { return strings.HasPrefix(strings.TrimPrefix(kind, "u"), "int") }
-
 // tidy rewrites a value as people type it into the form that pflag parses.
 func tidy(kind, value string) (string, error) {
-	switch {
-	case kind == "bool":
+	switch kind {
+	case "bool":
 		value = strings.ToLower(value)
 		switch value {
 		case "yes", "on":
@@ -119,9 +118,9 @@ func tidy(kind, value string) (string, error) {
 		case "no", "off":
 			return "false", nil
 		}
-	case isInteger(kind):
+	case "int":
 		return leadingZeros.ReplaceAllString(value, "$1$2"), nil // or else it would be octal
-	case kind == "float64", kind == "duration":
+	case "float64", "duration":
 		if thousands.MatchString(value) {
 			return "", fmt.Errorf("the comma in %.60q could mark decimals or thousands; use a decimal point, or no mark", value)
 		}
@@ -131,18 +130,12 @@ func tidy(kind, value string) (string, error) {
 	return value, nil
 }
 
-func wanted(kind string) string {
-	switch {
-	case kind == "bool":
-		return "true or false"
-	case isInteger(kind):
-		return "a whole number in plain digits, such as 48000"
-	case kind == "float64":
-		return "a number without a unit, such as 0.25"
-	case kind == "duration":
-		return "a time with its unit, such as 60ms or 3s"
-	}
-	return ""
+// wanted says what a value of each kind looks like.
+var wanted = map[string]string{
+	"bool":     "true or false",
+	"int":      "a whole number in plain digits, such as 48000",
+	"float64":  "a number without a unit, such as 0.25",
+	"duration": "a time with its unit, such as 60ms or 3s",
 }
 
 // fold makes device-latency, device_latency, deviceLatency and --device-latency one key.

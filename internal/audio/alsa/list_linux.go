@@ -93,17 +93,13 @@ func Probe(d *device.Device) error {
 	return outErr
 }
 
-func probe(id string, capture bool) (a device.Abilities, err error) {
+func probe(id string, capture bool) (device.Abilities, error) {
 	p, err := openPCM(id, capture)
 	if err != nil {
 		return device.Abilities{Busy: errors.Is(err, syscall.EBUSY)}, err
 	}
 	defer p.close()
-	err = p.explore(func(s space) error {
-		a = s.abilities()
-		return nil
-	})
-	return a, err
+	return p.space.abilities(), nil
 }
 
 // HasTwoPeriods reports whether a device's capture ring can have no more than two periods.
@@ -114,9 +110,6 @@ func HasTwoPeriods(d device.Device, c device.Config) bool {
 	}
 	defer p.close()
 	var periods C.uint
-	err = p.explore(func(s space) error {
-		withRate(c.Rate)(s)
-		return call(func() C.int { return C.snd_pcm_hw_params_get_periods_max(s.params, &periods, nil) })
-	})
-	return err == nil && periods <= 2
+	withRate(c.Rate)(p.space)
+	return C.snd_pcm_hw_params_get_periods_max(p.space.params, &periods, nil) >= 0 && periods <= 2
 }

@@ -58,6 +58,7 @@ import (
 type pcm struct {
 	handle  *C.snd_pcm_t
 	state   *C.snd_pcm_status_t
+	space   space // narrowed by setUp
 	capture bool
 
 	layout layout
@@ -78,12 +79,19 @@ func openPCM(id string, capture bool) (*pcm, error) {
 		return nil, err
 	}
 	C.snd_pcm_status_malloc(&p.state)
+	p.space.pcm = p.handle
+	C.snd_pcm_hw_params_malloc(&p.space.params)
+	if err := call(func() C.int { return C.snd_pcm_hw_params_any(p.handle, p.space.params) }); err != nil {
+		p.close()
+		return nil, err
+	}
 	return p, nil
 }
 
 func (p *pcm) close() {
 	C.snd_pcm_close(p.handle)
 	C.snd_pcm_status_free(p.state)
+	C.snd_pcm_hw_params_free(p.space.params)
 }
 
 // dump returns the library's description of every stage between the program and the card.

@@ -32,17 +32,6 @@ type space struct {
 	params *C.snd_pcm_hw_params_t
 }
 
-// explore lends f the whole space of a device.
-func (p *pcm) explore(f func(space) error) error {
-	s := space{pcm: p.handle}
-	C.snd_pcm_hw_params_malloc(&s.params)
-	defer C.snd_pcm_hw_params_free(s.params)
-	if err := call(func() C.int { return C.snd_pcm_hw_params_any(s.pcm, s.params) }); err != nil {
-		return err
-	}
-	return f(s)
-}
-
 func (f format) code() C.snd_pcm_format_t {
 	return withString(f.name, func(name *C.char) C.snd_pcm_format_t { return C.snd_pcm_format_value(name) })
 }
@@ -94,18 +83,16 @@ func (p *pcm) setUp(c device.Config, channels int, formats []format) error {
 	if C.snd_pcm_type(p.handle) == C.SND_PCM_TYPE_PLUG {
 		channels = max(channels, 2) // plug would mix a pair into one channel, or spread one over a pair
 	}
-	err := p.explore(func(s space) error {
-		// The rate comes first, since the channel count of many cards falls with it.
-		if withRate(c.Rate)(s) < 0 {
-			return fmt.Errorf("it does not run at %d Hz: give %v %s", c.Rate, setting.Rate, device.Rates(s.abilities().Rates))
-		}
-		if err := p.chooseLayout(s, channels, formats); err != nil {
-			return err
-		}
-		p.chooseRing(s, frames(captureRing))
-		return call(func() C.int { return C.snd_pcm_hw_params(s.pcm, s.params) })
-	})
-	if err != nil {
+	// The rate comes first, since the channel count of many cards falls with it.
+	s := p.space
+	if withRate(c.Rate)(s) < 0 {
+		return fmt.Errorf("it does not run at %d Hz: give %v %s", c.Rate, setting.Rate, device.Rates(s.abilities().Rates))
+	}
+	if err := p.chooseLayout(s, channels, formats); err != nil {
+		return err
+	}
+	p.chooseRing(s, frames(captureRing))
+	if err := call(func() C.int { return C.snd_pcm_hw_params(s.pcm, s.params) }); err != nil {
 		return err
 	}
 	var ring, period C.snd_pcm_uframes_t

@@ -55,10 +55,10 @@ type Watchdog struct {
 	info   Info
 	fault  string
 
-	widen  chan struct{}
-	hinted bool
-	stop   context.CancelFunc
-	done   chan struct{}
+	widen   chan struct{}
+	hinted  bool
+	stop    context.CancelFunc
+	running sync.WaitGroup
 }
 
 // direction is what the callbacks of one direction share with the Watchdog.
@@ -70,14 +70,14 @@ type direction struct {
 
 // Watch opens a card, and keeps it running.
 func Watch(open Opener, c Config, client Client, log zerolog.Logger) (*Watchdog, error) {
-	w := &Watchdog{open: open, config: c, client: client, log: log, widen: make(chan struct{}, 1), done: make(chan struct{})}
+	w := &Watchdog{open: open, config: c, client: client, log: log, widen: make(chan struct{}, 1)}
 	stream, err := w.start()
 	if err != nil {
 		return nil, err
 	}
 	var ctx context.Context
 	ctx, w.stop = context.WithCancel(context.Background())
-	go w.run(ctx, stream)
+	w.running.Go(func() { w.run(ctx, stream) })
 	return w, nil
 }
 
@@ -147,7 +147,6 @@ func (w *Watchdog) NeedOutputs(n int) {
 }
 
 func (w *Watchdog) run(ctx context.Context, stream Stream) {
-	defer close(w.done)
 	for stream != nil {
 		onPurpose := w.watch(ctx, stream)
 		if !closes(stream) {
@@ -178,8 +177,7 @@ func closes(stream Stream) bool {
 
 // watch returns when the card is to be closed, and reports whether that is on purpose.
 func (w *Watchdog) watch(ctx context.Context, stream Stream) (onPurpose bool) {
-	ticker := time.NewTicker(checkEvery)
-	defer ticker.Stop()
+	ticks := time.Tick(checkEvery)
 	info := stream.Info()
 	for missed := 0; missed < reopenAfter; {
 		select {
@@ -187,7 +185,7 @@ func (w *Watchdog) watch(ctx context.Context, stream Stream) (onPurpose bool) {
 			return true
 		case <-w.widen:
 			return true
-		case <-ticker.C:
+		case <-ticks:
 		}
 		w.hint()
 		captures, plays := w.input.called.Swap(false), w.output.called.Swap(false)
@@ -263,5 +261,5 @@ func (w *Watchdog) Describe(s *status.Snapshot) {
 // Close stops the card.
 func (w *Watchdog) Close() {
 	w.stop()
-	<-w.done
+	w.running.Wait()
 }

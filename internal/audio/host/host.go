@@ -24,17 +24,15 @@ func Open(c device.Config, callback device.Callback) (device.Stream, error) {
 	}
 	lockMemory()
 	backend := strings.ToLower(c.Backend)
-	if backend == device.PortAudio || (backend != device.ALSA && !alsa.Available) {
-		return portaudio.Open(c, callback)
+	if backend == device.ALSA || (backend != device.PortAudio && alsa.Available) {
+		switch d, err := Find(c); {
+		case err != nil:
+			return nil, err
+		case d.ID != "":
+			return alsa.Open(d, c, callback)
+		}
 	}
-	d, err := Find(c)
-	switch {
-	case err != nil:
-		return nil, err
-	case d.ID == "":
-		return portaudio.Open(c, callback)
-	}
-	return alsa.Open(d, c, callback)
+	return portaudio.Open(c, callback)
 }
 
 // Find returns the device that c names. One that is not ALSA's has no ID.

@@ -32,13 +32,12 @@ func (w *watchdog) feed() {
 }
 
 func (w *watchdog) run(closing <-chan struct{}) {
-	ticker := time.NewTicker(checkEvery)
-	defer ticker.Stop()
+	ticks := time.Tick(checkEvery)
 	for missed := 0; ; {
 		select {
 		case <-closing:
 			return
-		case <-ticker.C:
+		case <-ticks:
 		}
 		if w.fed.Swap(false) {
 			missed = 0
