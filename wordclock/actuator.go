@@ -23,7 +23,7 @@ const (
 )
 
 // actuator is a slew limiter and quantiser: it turns a wanted frequency into nudges that the generator can
-// make. Every nudge gets its limits here, in limit.
+// make. A nudge gets its limits here, in limit.
 type actuator struct {
 	nominal      Hertz
 	tuning       Tuning

@@ -2,7 +2,10 @@
 // a distant one.
 //
 // A [Loop] takes an [Observation] several times a second and returns a [Decision]: a lock state,
-// and perhaps a nudge for the [Generator]. The step servo is that of Carôt and Werner, "External
+// and perhaps a nudge, which is a small change of frequency, for the [Generator]. loop.go chooses the
+// frequency, and actuator.go limits each nudge to the [Config]'s Step and Range.
+//
+// The step servo is that of Carôt and Werner, "External
 // latency-optimized soundcard synchronization for applications in wide-area networks".
 //
 // The package is pure: it does no I/O, starts no goroutine and never asks for the time. An instant

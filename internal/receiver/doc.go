@@ -1,8 +1,8 @@
 // Package receiver turns a stream's packets into a card's output, and keeps the two in step.
 // A packet passes these stages, which pipeline.go joins:
 //
-//	source   admits the stream, numbers its frames, and counts what is lost
-//	playout  is the jitter buffer: it drops a packet that is late, and fills the card's blocks
+//	source   admits the stream, numbers its frames, and counts what is lost or too late for any buffer
+//	playout  is the jitter buffer: it drops a packet that has missed its deadline, and fills the card's blocks
 //	latency  chooses the playout delay
 //
 // A pipeline is one sender's, and the rest is the card's: card.go reads its stamps, servo.go steers it, and

@@ -23,11 +23,13 @@ type pipeline struct {
 	card   *card
 	log    zerolog.Logger
 
-	// The stages, in the packet's order. source and buffer are nil while there is no stream.
+	// The stages, in the packet's order: package source, playout and latency. source and buffer are nil while
+	// there is no stream.
 	admission source.Admission
 	source    *source.Source
 	buffer    *playout.Buffer
 	tuner     *latency.Tuner
+	// reference is told each packet's times, and begins the way of a nudge.
 	reference *reference.Reference
 
 	outputs   int           // that the card has
@@ -64,8 +66,10 @@ func (l *pipeline) packet(p *packet.Packet, now hostclock.Reading) {
 		return
 	}
 	position, media, t := l.source.Locate(p)
+	// A packet that no buffer could hold, a second too late or half a second too early, is dropped here. One that
+	// has only missed its deadline is dropped by the jitter buffer.
 	if wait := t.Lag - l.reference.Floor; l.placed && (wait <= -source.Earliest || wait >= l.tuner.Limit) {
-		if jumped := l.source.Drop(p, position, wait < 0, now.Mono); jumped {
+		if jumped := l.source.CountDropped(p, position, wait < 0, now.Mono); jumped {
 			l.countResync("The stream's timestamps jumped")
 			l.end()
 		}
@@ -78,7 +82,7 @@ func (l *pipeline) packet(p *packet.Packet, now hostclock.Reading) {
 	l.buffer.Write(playout.Piece{
 		Position: position, Recovered: p.Recovered, Timely: beginsBlock && l.placed && l.config.Method.followsItself(), Due: l.due(t),
 	}, samples)
-	if p.Recovered { // a copy tells no time
+	if p.Recovered { // a redundant copy left late on purpose, so its arrival is no use for timing
 		return
 	}
 	l.tuner.Arrived(now.Mono - media)

@@ -15,7 +15,7 @@ const (
 	Track = "track"
 )
 
-// Steering is how a generator is steered.
+// Steering is the user's choice of servo, and of the limits that package wordclock puts on a nudge.
 type Steering struct {
 	Servo    string
 	Step     wordclock.Hertz

@@ -5,17 +5,20 @@
 //	driftfile  keeps the converged frequency from one run to the next
 //	emulator   stands in for each generator, in tests and in the demo
 //
-// The servo in package wordclock sizes a nudge. Package generator holds every request to the step and the
-// range once more, whoever made it: see quantise and slewLimit in generator/instrument.go.
+// A generator is a lab instrument or a PLL, and a nudge is a small change of its frequency. The servo is not
+// here: package wordclock sizes a nudge, and limits it. A Supervisor holds each request to the step and the
+// range once more: see quantise and slewLimit in generator/instrument.go. Only the first setting, a repair and
+// the probe tune by more.
 //
 // A new instrument needs four things, and no change to a flag, the probe or the servo:
 //
-//  1. a driver under drivers/, which implements wordclock.Generator, or a row in drivers/scpi/dialect.go;
+//  1. a driver under drivers/, which implements wordclock.Generator, or a Model and its row in
+//     drivers/scpi/dialect.go (and an entry in otherDialects, if the generic driver would take it for its own);
 //  2. a row in generator/models.go, which gives it its name;
 //  3. an emulator in emulator/, written from the manual;
-//  4. a row in generator/specimen_test.go, which runs the conformance suite on the two.
+//  4. a row in generator/specimen_test.go, which runs the conformance suite on driver and emulator.
 //
-// Then add it to the table in docs/instruments.md.
+// Then add it to the table in docs/instruments.md, and to the list in packaging/examples/clockslave.yaml.
 //
 // The group may import system, monitor/status, the drivers and the public packages. It touches no audio.
 package steering

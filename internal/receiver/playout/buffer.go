@@ -12,7 +12,7 @@ import (
 	"clocklink/internal/timing/cardclock"
 )
 
-// backlog is how much audio may wait for a callback that is late.
+// backlog is how much audio may wait for a callback that is held up.
 const backlog = 600 * time.Millisecond
 
 // Counts are the fates of packets and frames. Buffers that follow one another may share them.
@@ -89,8 +89,9 @@ func (p *Player) Add(format pcm.Format, route device.Route, length time.Duration
 	return b
 }
 
-// Write queues a packet's samples for the card. A packet whose turn has passed is dropped here, and counted
-// as late. One that turns late while it is queued is dropped in drain.
+// Write queues a packet's samples for the card. A packet that has missed its deadline, or finds the queue full,
+// is dropped here. One that misses it while queued is dropped in drain, which still plays any frames of it
+// that are in time. All these count as late.
 func (b *Buffer) Write(p Piece, samples []int32) {
 	p.frames = int64(len(samples) / b.format.Channels)
 	if p.Position+p.frames <= b.taken.Load() || b.samples.Room() < len(samples) || b.pieces.Room() == 0 {

@@ -23,7 +23,8 @@ const (
 	forgetAfter = 2 * time.Minute
 )
 
-// Counts are packets, over all the sources of one Admission.
+// Counts are packets, over all the sources of one Admission. Strays were refused, or came impossibly early.
+// Overdue ones came too late for any buffer.
 type Counts struct{ Received, Duplicates, Strays, Overdue, Lost uint64 }
 
 // Source is one run of timestamps from one sender.
@@ -87,9 +88,9 @@ func (s *Source) Accept(p *packet.Packet, position int64, now time.Duration) boo
 	return fresh
 }
 
-// Drop counts a packet that is too early or too late for any buffer. It reports whether all have been for so
+// CountDropped counts a packet that is too early or too late for any buffer. It reports whether all have been for so
 // long that the sender's timestamps must have jumped.
-func (s *Source) Drop(p *packet.Packet, position int64, early bool, now time.Duration) (jumped bool) {
+func (s *Source) CountDropped(p *packet.Packet, position int64, early bool, now time.Duration) (jumped bool) {
 	switch {
 	case p.Recovered:
 	case early:

@@ -61,7 +61,7 @@ func TestEachPacketIsCountedOnce(t *testing.T) {
 	a, p := start()
 	s := a.Admit(p, 0, agree)
 	first, again := s.Accept(p, 0, 0), s.Accept(p, 0, 0)
-	jumped := [...]bool{s.Drop(p, 1<<20, true, 0), s.Drop(p, 48, false, time.Second/4), s.Drop(p, 96, false, time.Second)}
+	jumped := [...]bool{s.CountDropped(p, 1<<20, true, 0), s.CountDropped(p, 48, false, time.Second/4), s.CountDropped(p, 96, false, time.Second)}
 	if !first || again || jumped != [...]bool{false, false, true} || a.Counts != (Counts{Received: 3, Duplicates: 1, Strays: 1, Overdue: 2}) {
 		t.Errorf("%v %v %v %+v", first, again, jumped, a.Counts)
 	}
