@@ -153,12 +153,12 @@ func narrowing(s Source, wireBits, usedBits int, p Path) Verdict {
 
 func (s Source) verdict() Verdict {
 	reason := "the sender's input passes through a stage that " + s.Effect.String()
-	switch {
-	case s.Effect == Untouched:
+	switch s.Effect {
+	case Untouched:
 		return Verdict{Exactness: Exact}
-	case s.Effect == Untold:
+	case Untold:
 		return Verdict{Exactness: Undecided, Reason: "the sender does not say what its samples have passed through"}
-	case s.Effect == Unknown:
+	case Unknown:
 		return Verdict{Exactness: Undecided, Reason: reason}
 	}
 	return Verdict{Inexact, reason, "the sender's log names the stage, and the device to use in its place"}
