@@ -2,8 +2,14 @@
 package script
 
 import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"math"
 	"strings"
 	"testing"
+	"testing/synctest"
 
 	"clocklink/wordclock"
 )
@@ -54,4 +60,96 @@ func (p *Port) Write(data []byte) (int, error) {
 func (p *Port) Read(data []byte) (int, error) {
 	n, _ := p.unread.Read(data[:1]) // the end is a time-out
 	return n, nil
+}
+
+// Calls turns a generator's methods into calls for Expect, which fail on any other result.
+type Calls struct{ wordclock.Generator }
+
+func result[T comparable](got, want T, err error) error {
+	if err == nil && got != want {
+		return fmt.Errorf("got %v, want %v", got, want)
+	}
+	return err
+}
+
+// Identifies expects a name.
+func (c Calls) Identifies(want string) func() error {
+	return func() error {
+		name, err := c.Identify()
+		return result(name, want, err)
+	}
+}
+
+// Tunes sets a frequency.
+func (c Calls) Tunes(f wordclock.Hertz) func() error {
+	return func() error {
+		_, err := c.Tune(f)
+		return err
+	}
+}
+
+// Reads expects a frequency, to a tenth of a microhertz.
+func (c Calls) Reads(want wordclock.Hertz) func() error {
+	return func() error {
+		r, err := c.Frequency()
+		if err == nil && !(wordclock.Reading{Hertz: r.Hertz}).Matches(want) {
+			return result(r.Hertz, want, nil)
+		}
+		return err
+	}
+}
+
+// Sets makes a setting.
+func (c Calls) Sets(s wordclock.Setting) func() error {
+	return func() error { return c.Set(s) }
+}
+
+// Finds expects what Check says of a setting.
+func (c Calls) Finds(s wordclock.Setting, want string) func() error {
+	return func() error {
+		wrong, err := c.Check(s)
+		return result(wrong, want, err)
+	}
+}
+
+// fixedReply answers every write with the same bytes.
+type fixedReply struct {
+	reply  []byte
+	unread bytes.Reader
+	writes int
+}
+
+func (p *fixedReply) Write(data []byte) (int, error) {
+	p.writes++
+	p.unread.Reset(p.reply)
+	return len(data), nil
+}
+
+func (p *fixedReply) Read(data []byte) (int, error) {
+	n, _ := p.unread.Read(data) // the end is a time-out
+	return n, nil
+}
+
+// FuzzReplies gives one reply to everything that a driver asks. The driver must not panic, keep asking,
+// or report a frequency that is no number.
+func FuzzReplies(t *testing.T, reply []byte, create func(io.ReadWriter) wordclock.Generator) {
+	synctest.Test(t, func(t *testing.T) {
+		port := &fixedReply{reply: reply}
+		g := create(port)
+		_, identifyErr := g.Identify()
+		r, err := g.Frequency()
+		if sum := float64(r.Hertz + r.Within); err == nil && (math.IsNaN(sum) || math.IsInf(sum, 0) || r.Within < 0) {
+			t.Errorf("read %+v", r)
+		}
+		_, tuneErr := g.Tune(g.Tuning().Nearest(Signal.Nominal))
+		errs := []error{identifyErr, err, tuneErr, g.Mute(), g.Release()}
+		for _, s := range [...]wordclock.Setting{wordclock.Shape, wordclock.Level, wordclock.Output} {
+			_, err := g.Check(s)
+			errs = append(errs, err, g.Set(s))
+		}
+		const mostWrites = 100
+		if port.writes > mostWrites {
+			t.Errorf("%d writes, with the errors %v", port.writes, errors.Join(errs...))
+		}
+	})
 }

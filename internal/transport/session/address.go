@@ -75,15 +75,12 @@ func (e endpoint) resolve(ctx context.Context, lookup lookupFunc) (all []netip.A
 			return nil, err
 		}
 	}
-	all = make([]netip.AddrPort, len(found))
-	for i, addr := range found {
-		// Datagrams name their zone by its index.
-		if zone := addr.Zone(); zone != "" {
-			if ifi, err := net.InterfaceByName(zone); err == nil {
-				addr = addr.WithZone(strconv.Itoa(ifi.Index))
-			}
+	for _, addr := range found {
+		// Datagrams name their zone, if they have one, by its index.
+		if ifi, err := net.InterfaceByName(addr.Zone()); err == nil {
+			addr = addr.WithZone(strconv.Itoa(ifi.Index))
 		}
-		all[i] = netip.AddrPortFrom(addr.Unmap(), e.port)
+		all = append(all, netip.AddrPortFrom(addr.Unmap(), e.port))
 	}
 	slices.SortFunc(all, netip.AddrPort.Compare)
 	return all, nil
