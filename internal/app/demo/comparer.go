@@ -56,13 +56,12 @@ func (t *comparer) find(out []int32) bool {
 	if slices.Contains(out, 0) {
 		return false
 	}
-	for ; t.next+len(out) <= len(t.sent); t.next++ {
-		if slices.Equal(t.sent[t.next:t.next+len(out)], out) {
-			t.started = true
+	for at := 0; at+len(out) <= len(t.sent); at++ {
+		if slices.Equal(t.sent[at:at+len(out)], out) {
+			t.next, t.started = at, true
 			return true
 		}
 	}
-	t.next = 0
 	t.Different += len(out)
 	return false
 }

@@ -47,18 +47,15 @@ func Wiring(fs *pflag.FlagSet, w *device.Wiring, uses Use) {
 	}
 }
 
-// listFlag is a pflag.SliceValue, so that a configuration file may give a list.
+// listFlag adds to its list each time that it is given.
 type listFlag struct{ list *device.List }
 
-func (f *listFlag) Set(text string) error { return f.Replace([]string{f.String(), text}) }
-
-func (f *listFlag) Append(text string) error { return f.Set(text) }
-
-func (f *listFlag) Replace(texts []string) (err error) {
-	*f.list, err = device.ParseList(strings.Join(texts, ","))
+func (f *listFlag) Set(text string) (err error) {
+	*f.list, err = device.ParseList(f.String() + "," + text)
 	return err
 }
 
+// GetSlice tells the shell's completion that the flag may be repeated.
 func (f *listFlag) GetSlice() []string { return strings.Split(f.String(), ",") }
 
 func (f *listFlag) String() string { return f.list.String() }

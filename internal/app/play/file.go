@@ -3,8 +3,10 @@ package play
 import (
 	"context"
 	"fmt"
+	"sync"
 	"time"
 
+	"clocklink/internal/audio/device"
 	"clocklink/internal/audio/pcm"
 	"clocklink/internal/audio/wav"
 	"clocklink/internal/monitor/status"
@@ -26,7 +28,7 @@ const (
 type file struct {
 	path   string
 	reader *wav.Reader
-	picks  []int // the file's channel for each output, from 0
+	picks  device.List // the file's channel for each output, from 0
 	format pcm.Format
 	start  time.Duration // Unix time of the first frame
 
@@ -34,8 +36,8 @@ type file struct {
 	frames []int32
 	next   int64
 
-	stop context.CancelFunc
-	done chan struct{}
+	stop    context.CancelFunc
+	running sync.WaitGroup
 }
 
 func openFile(path string, channels []int, start, now time.Time) (*file, error) {
@@ -66,8 +68,8 @@ func (f *file) choose(channels []int) error {
 		}
 		f.picks = append(f.picks, c-1)
 	}
-	for c := 0; len(channels) == 0 && c < stored.Channels; c++ {
-		f.picks = append(f.picks, c)
+	if len(channels) == 0 {
+		f.picks = device.First(stored.Channels)
 	}
 	if len(f.picks) > pcm.MaxChannels {
 		return fmt.Errorf("%d channels are too many for one card: choose up to %d with --file-channels", len(f.picks), pcm.MaxChannels)
@@ -83,18 +85,15 @@ func (f *file) duration(frames int64) time.Duration {
 // feed starts delivering, and calls end once the last frame has been played or cannot be read.
 func (f *file) feed(deliver func(*packet.Packet), end func(error)) *file {
 	ctx, stop := context.WithCancel(context.Background())
-	f.stop, f.done = stop, make(chan struct{})
-	go func() {
-		defer close(f.done)
-		ticker := time.NewTicker(pieceLength)
-		defer ticker.Stop()
-		for ; ctx.Err() == nil; <-ticker.C {
+	f.stop = stop
+	f.running.Go(func() {
+		for ticks := time.Tick(pieceLength); ctx.Err() == nil; <-ticks {
 			if over, err := f.pump(hostclock.Read(), deliver); over {
 				end(err)
 				return
 			}
 		}
-	}()
+	})
 	return f
 }
 
@@ -105,14 +104,11 @@ func (f *file) pump(now hostclock.Reading, deliver func(*packet.Packet)) (over b
 	if p.Source == 0 || f.duration(due-f.next).Abs() > readAhead { // the start, or a large step of the clock
 		p.Source, f.next = p.Source+1, due
 	}
-	stride := f.reader.Format().Channels
 	for ; f.next <= due; f.next += int64(p.BlockFrames) {
 		if err := f.reader.ReadInt32(f.frames, f.next); err != nil {
 			return true, fmt.Errorf("cannot read %s: %w", f.path, err)
 		}
-		for i := range p.Samples {
-			p.Samples[i] = f.frames[i/len(f.picks)*stride+f.picks[i%len(f.picks)]]
-		}
+		f.picks.Gather(p.Samples, f.frames, f.reader.Format().Channels)
 		p.Timestamp, p.Captured, p.Sent, p.Arrived = uint32(f.next), origin+f.duration(f.next), now.Wall, now.Mono
 		deliver(p)
 	}
@@ -131,6 +127,6 @@ func (f *file) Status() status.Network { return status.Network{Peer: f.path} }
 
 func (f *file) Close() error {
 	f.stop()
-	<-f.done
+	f.running.Wait()
 	return nil
 }

@@ -1,6 +1,7 @@
 package service
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -9,10 +10,11 @@ import (
 	"strings"
 	"syscall"
 
-	"clocklink/internal/app/config"
-
+	"github.com/rs/zerolog"
 	"github.com/spf13/cobra"
+	"golang.org/x/term"
 
+	"clocklink/internal/app/config"
 	_ "clocklink/internal/app/spelling" // messages name flags
 	"clocklink/internal/monitor/eventlog"
 	"clocklink/internal/monitor/version"
@@ -24,9 +26,7 @@ import (
 func Main(cmd *cobra.Command) {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop)
-	code := execute(ctx, cmd, stderr.File())
-	stop()
-	os.Exit(code)
+	os.Exit(execute(ctx, cmd, stderr.File()))
 }
 
 func execute(ctx context.Context, cmd *cobra.Command, errOut io.Writer) int {
@@ -44,11 +44,15 @@ func execute(ctx context.Context, cmd *cobra.Command, errOut io.Writer) int {
 	return 0
 }
 
-// Program completes the root command of a long-running program: it adds the Options' flags, and has
+// Program completes the root command of a long-running program: it adds --config and the Options' flags, and has
 // the command load its configuration, start the Service and call run.
 func Program(cmd *cobra.Command, run func(context.Context, *Service) error) *cobra.Command {
 	var o Options
-	o.Flags(cmd.Flags())
+	fs := cmd.Flags()
+	fs.String(config.FileFlag, "", "read settings from this `file` (YAML, or TOML or JSON by its extension)")
+	fs.StringVar(&o.HTTP, "http", "", "serve the status page and metrics at this `address`; a bare port means loopback")
+	fs.StringVar(&o.LogFormat, "log-format", "auto", "`format` of the log: json, text, or auto for text on a terminal")
+	fs.StringVar(&o.LogLevel, "log-level", "info", "least `level` that is logged: debug, info, warn or error")
 	cmd.Args = cobra.NoArgs
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		if err := config.Load(cmd); err != nil {
@@ -62,4 +66,37 @@ func Program(cmd *cobra.Command, run func(context.Context, *Service) error) *cob
 		return run(cmd.Context(), s)
 	}
 	return cmd
+}
+
+// Options are the settings that every long-running program has. The zero value works.
+type Options struct {
+	HTTP      string    // address or bare port of the status page; empty for none
+	LogFormat string    // auto, json or text
+	LogLevel  string    // debug, info, warn or error
+	Output    io.Writer // where the log goes; nil for standard error
+}
+
+func (o *Options) level() (zerolog.Level, error) {
+	switch name := strings.ToLower(cmp.Or(o.LogLevel, "info")); name {
+	case "debug", "info", "warn", "error":
+		return zerolog.ParseLevel(name)
+	}
+	return 0, fmt.Errorf("--log-level %q is unknown; use debug, info, warn or error", o.LogLevel)
+}
+
+func (o *Options) style(out io.Writer) (eventlog.Style, error) {
+	file, ok := out.(*os.File)
+	terminal := ok && term.IsTerminal(int(file.Fd()))
+	format := strings.ToLower(cmp.Or(o.LogFormat, "auto"))
+	style := eventlog.Style{Text: format == "text" || format == "auto" && terminal}
+	if format != "auto" && format != "json" && format != "text" {
+		return style, fmt.Errorf("--log-format %q is unknown; use auto, json or text", o.LogFormat)
+	}
+	if style.Text && terminal && os.Getenv("TERM") != "dumb" {
+		style.Width = func() int {
+			width, _, _ := term.GetSize(int(file.Fd())) // a serial console has no size
+			return cmp.Or(max(width, 0), 80)
+		}
+	}
+	return style, nil
 }

@@ -45,36 +45,28 @@ func (d Device) Serves(c Config) bool {
 // Choose returns the index of the device that c names. A whole name wins over a part of one, and
 // letter case does not matter.
 func Choose(devices []Device, c Config) (int, error) {
-	var usable, whole, part []int
+	var usable, fitting []string // quoted names
+	found := 0
 	for i, d := range devices {
-		if !d.Serves(c) {
+		switch {
+		case !d.Serves(c):
 			continue
+		case strings.EqualFold(d.Name, c.Device):
+			return i, nil
+		case strings.Contains(strings.ToLower(d.Name), strings.ToLower(c.Device)):
+			found, fitting = i, append(fitting, strconv.Quote(d.Name))
 		}
-		usable = append(usable, i)
-		if strings.EqualFold(d.Name, c.Device) {
-			whole = append(whole, i)
-		} else if strings.Contains(strings.ToLower(d.Name), strings.ToLower(c.Device)) {
-			part = append(part, i)
-		}
-	}
-	names := func(indices []int) string {
-		quoted := make([]string, len(indices))
-		for k, i := range indices {
-			quoted[k] = fmt.Sprintf("%q", devices[i].Name)
-		}
-		return strings.Join(quoted, ", ")
+		usable = append(usable, strconv.Quote(d.Name))
 	}
 	switch {
-	case len(whole) > 0:
-		return whole[0], nil
-	case len(part) == 1:
-		return part[0], nil
-	case len(part) > 1:
-		return 0, fmt.Errorf("%v %q fits several cards: choose one of %s", setting.Device, c.Device, names(part))
+	case len(fitting) == 1:
+		return found, nil
+	case len(fitting) > 1:
+		return 0, fmt.Errorf("%v %q fits several cards: choose one of %s", setting.Device, c.Device, strings.Join(fitting, ", "))
 	case len(usable) == 0:
 		return 0, fmt.Errorf("no sound card with %s was found: check that it is plugged in and that no other program holds it", c.directions())
 	}
-	return 0, fmt.Errorf("no free card with %s is named %q: choose one of %s", c.directions(), c.Device, names(usable))
+	return 0, fmt.Errorf("no free card with %s is named %q: choose one of %s", c.directions(), c.Device, strings.Join(usable, ", "))
 }
 
 func (c *Config) directions() string {

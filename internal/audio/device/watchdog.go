@@ -162,13 +162,10 @@ func (w *Watchdog) run(ctx context.Context, stream Stream) {
 }
 
 func closes(stream Stream) bool {
-	closed := make(chan struct{})
-	go func() {
-		_ = stream.Close() // a card that has gone cannot close well
-		close(closed)
-	}()
+	closed := make(chan error, 1)
+	go func() { closed <- stream.Close() }()
 	select {
-	case <-closed:
+	case <-closed: // with any error, since a card that has gone cannot close well
 		return true
 	case <-time.After(closeWithin):
 		return false

@@ -17,7 +17,7 @@ import (
 // newMetrics returns a function that renders the metrics in Prometheus's text format.
 func newMetrics(board *Board) func() ([]byte, error) {
 	registry := prometheus.NewRegistry()
-	registry.MustRegister(collector{board}, collectors.NewGoCollector(),
+	registry.MustRegister(prometheus.CollectorFunc(board.collect), collectors.NewGoCollector(),
 		collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	return func() ([]byte, error) {
 		families, err := registry.Gather()
@@ -34,13 +34,8 @@ func newMetrics(board *Board) func() ([]byte, error) {
 	}
 }
 
-type collector struct{ board *Board }
-
-// Describe names nothing, since which metrics there are depends on the snapshot.
-func (collector) Describe(chan<- *prometheus.Desc) {}
-
-func (c collector) Collect(ch chan<- prometheus.Metric) {
-	v, ok := c.board.Latest()
+func (b *Board) collect(ch chan<- prometheus.Metric) {
+	v, ok := b.Latest()
 	if !ok {
 		return
 	}

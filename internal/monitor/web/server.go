@@ -132,17 +132,14 @@ func cached(contentType string, render func() ([]byte, error)) http.HandlerFunc 
 		body []byte
 		err  error
 	)
-	get := func() ([]byte, error) {
+	return func(w http.ResponseWriter, _ *http.Request) {
 		mu.Lock()
-		defer mu.Unlock()
 		if time.Since(made) >= cacheFor {
 			body, err = render()
 			made = time.Now()
 		}
-		return body, err
-	}
-	return func(w http.ResponseWriter, _ *http.Request) {
-		body, err := get()
+		body, err := body, err // a slow client must not hold the lock
+		mu.Unlock()
 		reply(w, contentType, body, err)
 	}
 }
