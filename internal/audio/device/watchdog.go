@@ -162,10 +162,13 @@ func (w *Watchdog) run(ctx context.Context, stream Stream) {
 }
 
 func closes(stream Stream) bool {
-	closed := make(chan error, 1)
-	go func() { closed <- stream.Close() }()
+	closed := make(chan struct{})
+	go func() {
+		_ = stream.Close() // a card that has gone cannot close well
+		close(closed)
+	}()
 	select {
-	case <-closed: // with any error, since a card that has gone cannot close well
+	case <-closed:
 		return true
 	case <-time.After(closeWithin):
 		return false
