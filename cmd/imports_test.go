@@ -24,7 +24,7 @@ var mayTouch = map[string][]string{
 	"transport": {"system", "monitor/status", "audio/pcm", "audio/fidelity"},
 	"sender":    {"system", "audio", "timing", "transport/packet"},
 	"receiver":  {"system", "monitor/status", "audio", "timing", "transport/packet"},
-	"dsp":       {"system", "audio/pcm", "receiver"},
+	"dsp":       {"system", "audio/pcm", "audio/fidelity", "timing", "transport/packet", "receiver"},
 	"tools":     {"system", "monitor", "audio", "timing", "transport/packet", "sender", "receiver", "dsp"},
 	"app":       {""},
 }

@@ -22,6 +22,7 @@ const (
 type Sender struct {
 	*Recorder
 	send     func(packet.Block)
+	cadence  *Cadence // nil sends the card's blocks as they are
 	recorded *realtime.Signal
 	busy     atomic.Bool // one of the two threads is sending
 	lastSent atomic.Int64
@@ -29,13 +30,14 @@ type Sender struct {
 	done     chan struct{}
 }
 
-// Start returns a Sender that hands each of a Recorder's blocks to send at its time.
-func Start(r *Recorder, send func(packet.Block)) (*Sender, error) {
+// Start returns a Sender that hands each of a Recorder's blocks to send at its time. With a Cadence it hands
+// over that one's packets instead, and only from the thread, since each must be waited for.
+func Start(r *Recorder, cadence *Cadence, send func(packet.Block)) (*Sender, error) {
 	recorded, err := realtime.NewSignal()
 	if err != nil {
 		return nil, err
 	}
-	s := &Sender{Recorder: r, send: send, recorded: recorded, done: make(chan struct{})}
+	s := &Sender{Recorder: r, send: send, cadence: cadence, recorded: recorded, done: make(chan struct{})}
 	go s.run()
 	return s, nil
 }
@@ -43,7 +45,7 @@ func Start(r *Recorder, send func(packet.Block)) (*Sender, error) {
 // Record is the card's callback.
 func (s *Sender) Record(in []int32, t device.Tick) {
 	s.Recorder.Record(in, t)
-	if t.Slack >= leastSlack && s.entries.Len() == 1 && s.pacer.lastDue-t.Now <= leastWait {
+	if s.cadence == nil && t.Slack >= leastSlack && s.entries.Len() == 1 && s.pacer.lastDue-t.Now <= leastWait {
 		s.sendNext()
 	}
 	if s.entries.Len() > 0 {
@@ -73,12 +75,21 @@ func (s *Sender) sendNext() bool {
 		return false
 	}
 	now := hostclock.Now()
-	if due-now > leastWait {
-		realtime.Sleep(due - now)
+	if s.cadence != nil {
+		s.cadence.cut(b, due, s.sendAt)
+	} else {
+		if due-now > leastWait {
+			realtime.Sleep(due - now)
+		}
+		s.send(b)
 	}
-	s.send(b)
 	s.lastSent.Store(int64(now))
 	return true
+}
+
+func (s *Sender) sendAt(b packet.Block, due time.Duration) {
+	realtime.Sleep(due - hostclock.Now())
+	s.send(b)
 }
 
 // Sending reports whether a block has left within the last half second.

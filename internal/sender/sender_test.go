@@ -41,7 +41,7 @@ func TestBurstsLeaveInEvenPairsAndNoLaterThanTheirOldestBlock(t *testing.T) {
 
 func TestSenderWakesForEveryBlockWithoutAllocating(t *testing.T) {
 	positions := make(chan int64)
-	s, err := Start(newRecorder(), func(b packet.Block) { positions <- b.Position })
+	s, err := Start(newRecorder(), nil, func(b packet.Block) { positions <- b.Position })
 	if err != nil {
 		t.Fatal(err)
 	}

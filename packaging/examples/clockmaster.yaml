@@ -33,8 +33,6 @@
 # Extra copies of all audio, 0 to 4, against lost packets; and the least time between two copies.
 #redundancy: 1
 #redundancy-spacing: 20ms
-# Describe the stream to the first receiver, for other RTP tools.
-#write-sdp: /var/lib/clocklink/stream.sdp
 # Encrypt and authenticate. `clockctl keygen` makes the key, and both ends need the same one.
 #key-file: /etc/clocklink/studio.key
 # What the other end calls this one. Without it, the host's name.
@@ -46,6 +44,15 @@
 #dscp: 46
 # How many routers a multicast packet may pass.
 #ttl: 16
+
+## For other RTP tools (docs/other-tools.md)
+
+# Bare RTP, as PipeWire and AES67 receivers expect; and the audio in each packet, 125us to 20ms.
+#plain: true
+#packet-time: 1ms
+# Describe the stream to the first receiver: by SAP, under `name`; or in a file.
+#announce: true
+#write-sdp: /var/lib/clocklink/stream.sdp
 
 ## Return audio
 

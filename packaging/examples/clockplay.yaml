@@ -20,13 +20,17 @@
 #block: 256
 # How to follow the master: resample, two-speed or splice (docs/software-compensation.md).
 #method: resample
+# Send this card's input back to the master, resampled to its clock; and which of its inputs.
+#duplex: true
+#inputs: 3,4
 
 ## The stream
 
-# Give one of these three: where the master sends to, a master to call, or another sender's description.
+# Give one of these four: where the master sends to, a master to call, another sender's description, or a name from `clockctl streams`.
 #listen: ":5004"
 #connect: studio-a.example:5004
 #sdp: /etc/clocklink/stream.sdp
+#session: Hall
 # Encrypt and authenticate. `clockctl keygen` makes the key, and both ends need the same one.
 #key-file: /etc/clocklink/studio.key
 # What the other end calls this one. Without it, the host's name.

@@ -59,10 +59,11 @@
 
 ## The stream
 
-# Give one of these three: where the master sends to, a master to call, or another sender's description.
+# Give one of these four: where the master sends to, a master to call, another sender's description, or a name from `clockctl streams`.
 #listen: ":5004"
 #connect: studio-a.example:5004
 #sdp: /etc/clocklink/stream.sdp
+#session: Hall
 # Encrypt and authenticate. `clockctl keygen` makes the key, and both ends need the same one.
 #key-file: /etc/clocklink/studio.key
 # What the other end calls this one. Without it, the host's name.

@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"strings"
 	"testing"
 	"time"
 
@@ -39,5 +40,28 @@ func TestFileIsPlayedOnTime(t *testing.T) {
 
 	if status := b.Serve(to, "clockplay"+roomy+"--file", b.WAV("short.wav", bench.Tones(48000, 2), time.Second/10)).Wait(); status != 0 {
 		t.Errorf("the end of a file gave status %d", status)
+	}
+}
+
+func TestTheReturnIsResampledToTheMastersClock(t *testing.T) {
+	b := newBench(t)
+	from, to := b.Card(bench.Spec{PPM: 400, Signal: bench.Tones}), b.Card(bench.Spec{Signal: bench.Tones})
+	address := b.Address()
+	p := b.Serve(to, "clockplay --duplex --buffer 300ms"+roomy+"--listen", address)
+	m := b.Serve(from, master+"--duplex --buffer 300ms --redundancy 4 --redundancy-spacing 80ms --to", address)
+	p.AwaitStatus("state", "locked")
+	from.AwaitSound(enough)
+	m.AwaitStatus("exact", false)
+	for _, side := range []*bench.Program{p, m} {
+		b.Await("a warning that the copies come too late", func() bool { return strings.Contains(side.Stderr(), "no time for the redundant copy") })
+	}
+	contains(t, m.Stderr(), "resamples")
+	p.Stop()
+	m.Stop()
+	clean(t, from.Source, to, resampledDB, 1, 2)
+	// Without the master's clock, the latency would move by 400 µs in each second.
+	v := clean(t, to.Source, from, resampledDB, 1, 2)
+	if last := v.Between(time.Now().Add(-enough), time.Now()); last.Total().Slips == 0 {
+		near(t, "the wander", last.Wander(), 0, 100e-6)
 	}
 }

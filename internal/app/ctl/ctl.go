@@ -14,7 +14,7 @@ import (
 func Command() *cobra.Command {
 	root := &cobra.Command{Use: "clockctl", Short: "Tools for Clocklink"}
 	root.AddCommand(alignCommand(), calibrateCommand(), demoCommand(), devicesCommand(), keygenCommand(),
-		probeCommand(), reportCommand(), simulate.Command(), synctrackCommand())
+		probeCommand(), reportCommand(), simulate.Command(), streamsCommand(), synctrackCommand())
 	return root
 }
 

@@ -32,6 +32,7 @@ type Options struct {
 	Bits         int
 	Duplex       bool
 	Buffer       time.Duration
+	PacketTime   time.Duration // of a plain stream
 }
 
 // Flags adds the options to fs.
@@ -41,6 +42,7 @@ func (o *Options) Flags(fs *pflag.FlagSet) {
 	flags.MasterNetwork(fs, &o.Link)
 	fs.BoolVar(&o.RequireExact, "require-exact", false, "refuse a card, or --bits, that would change samples, and ask slaves to refuse likewise")
 	fs.IntVar(&o.Bits, "bits", 24, "bits a sample on the wire: 24, or 16, which sends each sample's top 16")
+	o.otherToolsFlags(fs)
 	fs.BoolVar(&o.Duplex, "duplex", false, "play what a slave with --duplex sends back")
 	fs.DurationVar(&o.Buffer, "buffer", 60*time.Millisecond, "with --duplex: how long a packet that met no queue waits for the card")
 }
@@ -66,9 +68,14 @@ func Run(ctx context.Context, o Options, svc *service.Service) error {
 	defer stop(nil)
 	o.Link.Format, o.Link.Block = pcm.Format{Rate: o.Card.Rate, Channels: len(o.Wiring.Captured()), Bits: o.Bits}, o.Card.Block
 	audio := runner.Audio{Bits: o.Bits, Leads: true, Wiring: o.Wiring, RequireExact: o.RequireExact}
+	var err error
+	if audio.Cadence, err = o.cadence(); err != nil {
+		return err
+	}
 
 	// The slave steers its card to ours, so what it sends back needs no servo.
 	var started atomic.Bool
+	repair := runner.RepairCheck{Buffer: o.Buffer}
 	if o.Duplex {
 		audio.Engine = receiver.New(receiver.Config{
 			Rate: o.Card.Rate, Block: o.Card.Block, Wiring: device.Wiring{Outputs: o.Wiring.Outputs}, Buffer: o.Buffer,
@@ -76,6 +83,7 @@ func Run(ctx context.Context, o Options, svc *service.Service) error {
 		}, svc.Log.With().Str("direction", "return").Logger())
 		o.Link.OnPacket = func(p *packet.Packet) {
 			if started.Load() {
+				repair.Packet(p)
 				audio.Engine.Packet(p, hostclock.Read())
 			}
 		}
@@ -91,6 +99,9 @@ func Run(ctx context.Context, o Options, svc *service.Service) error {
 	}
 	defer audio.Close()
 	started.Store(true)
+	if o.Link.Announce {
+		defer announce(network, o.Link, svc.Log)()
+	}
 
 	tick := audio.Tick
 	if !o.Duplex {
@@ -100,6 +111,7 @@ func Run(ctx context.Context, o Options, svc *service.Service) error {
 		s := status.Snapshot{Program: "clockmaster", Time: time.Now()}
 		s.Network, s.Slaves = network.Status()
 		audio.Describe(&s)
+		repair.Review(hostclock.Now(), svc.Log)
 		svc.Publish(s)
 	})
 }

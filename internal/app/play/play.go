@@ -11,10 +11,12 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"clocklink/internal/app/flags"
 	"clocklink/internal/app/runner"
 	"clocklink/internal/app/service"
 	"clocklink/internal/audio/pcm"
 	"clocklink/internal/dsp/render"
+	"clocklink/internal/dsp/retime"
 	"clocklink/internal/receiver"
 	"clocklink/internal/transport/packet"
 )
@@ -26,13 +28,14 @@ type Options struct {
 	File, At     string
 	FileChannels []int
 
-	flags *pflag.FlagSet
+	given *pflag.FlagSet
 }
 
 // Flags adds the options to fs.
 func (o *Options) Flags(fs *pflag.FlagSet) {
-	o.flags = fs
-	o.Options.Flags(fs, 0)
+	o.given = fs
+	o.Options.Flags(fs, flags.Sends)
+	fs.BoolVar(&o.Link.Duplex, "duplex", false, "send this card's input back to the master, resampled to the master's clock")
 	fs.StringVar(&o.Method, "method", render.Resample, "how to follow the master: resample, two-speed or splice")
 	fs.StringVar(&o.File, "file", "", "play this WAV `file` by the system clock, with no master")
 	fs.StringVar(&o.At, "at", "", "`time` of the file's first frame: 20:30:00 (today), 2027-01-31T20:30:00Z or Unix seconds (default: now)")
@@ -57,7 +60,7 @@ func Run(ctx context.Context, o Options, svc *service.Service) error {
 	case o.At != "" || len(o.FileChannels) > 0:
 		return errors.New("--at and --file-channels are for a file: add --file, or leave them out")
 	default:
-		if err := o.Adopt(o.flags); err != nil {
+		if err := o.Adopt(o.given); err != nil {
 			return err
 		}
 	}
@@ -67,6 +70,10 @@ func Run(ctx context.Context, o Options, svc *service.Service) error {
 		return err
 	}
 	role.Method = func() (receiver.Method, error) { return method, nil }
+	role.Return = func(card pcm.Format, block int, send func(packet.Block)) runner.Retimer {
+		svc.Log.Info().Msg("The return is resampled to the master's clock, and so is not exact; clockslave sends an exact one")
+		return retime.New(card, block, send)
+	}
 	return runner.Run(ctx, o.Options, role, svc)
 }
 
@@ -86,8 +93,8 @@ func (o *Options) method(file pcm.Format) (m receiver.Method, err error) {
 
 // openFile opens --file, and fits the card's settings that were not given to it.
 func (o *Options) openFile(now time.Time) (*file, error) {
-	if o.Link.Listen != "" || o.Link.Connect != "" || o.Link.SDP != "" || o.Delay != 0 {
-		return nil, errors.New("--file plays with no master: leave out --listen, --connect, --sdp and --delay")
+	if o.Link.Listen != "" || o.Link.Connect != "" || o.Link.SDP != "" || o.Session != "" || o.Link.Duplex || o.Delay != 0 {
+		return nil, errors.New("--file plays with no master: leave out --listen, --connect, --sdp, --session, --duplex and --delay")
 	}
 	start, err := parseTime(o.At, now)
 	if err != nil {
@@ -97,7 +104,7 @@ func (o *Options) openFile(now time.Time) (*file, error) {
 	if err != nil {
 		return nil, err
 	}
-	if !o.flags.Changed("rate") && f.format.Rate >= pcm.MinRate && f.format.Rate <= pcm.MaxRate {
+	if !o.given.Changed("rate") && f.format.Rate >= pcm.MinRate && f.format.Rate <= pcm.MaxRate {
 		o.Card.Rate = f.format.Rate
 	}
 	if w := &o.Wiring; w.Channels > 0 && w.Channels != f.format.Channels && f.format.Channels > 1 {

@@ -20,6 +20,7 @@ import (
 type Audio struct {
 	Engine       *receiver.Engine   // nil plays nothing
 	Send         func(packet.Block) // nil sends nothing
+	Cadence      *sender.Cadence    // nil sends the card's blocks as they are
 	Bits         int                // on the wire, of what is sent
 	Leads        bool               // what is sent is the main stream, and what is played its return
 	Wiring       device.Wiring
@@ -41,7 +42,7 @@ func (a *Audio) Start(open device.Opener, c device.Config, log zerolog.Logger, f
 	if a.Send != nil {
 		inputs := a.Wiring.Captured()
 		c.Inputs = inputs.Span()
-		if a.sender, err = sender.Start(sender.NewRecorder(c.Rate, c.Block, inputs), a.Send); err != nil {
+		if a.sender, err = sender.Start(sender.NewRecorder(c.Rate, c.Block, inputs), a.Cadence, a.Send); err != nil {
 			return err
 		}
 	}
@@ -113,6 +114,9 @@ func (a *Audio) Describe(s *status.Snapshot) {
 	}
 	if a.Leads {
 		a.describeMaster(s)
+	}
+	if s.Network.Problem != "" && s.Fault == "" && !s.Sounding {
+		s.State, s.Fault = "fault", s.Network.Problem
 	}
 	a.watchdog.Describe(s)
 }

@@ -13,6 +13,7 @@ import (
 	"clocklink/internal/audio/device"
 	"clocklink/internal/audio/pcm"
 	"clocklink/internal/receiver"
+	"clocklink/internal/transport/discovery"
 	"clocklink/internal/transport/session"
 )
 
@@ -29,6 +30,10 @@ type Options struct {
 	Buffer       time.Duration
 	Delay, Trim  time.Duration
 	OffsetLog    string
+	Session      string // the name under which SAP announces the stream
+
+	rateIsOpen   bool                    // no rate was given
+	announcement *discovery.Announcement // that AwaitRate heard
 }
 
 // Flags adds the options to fs. uses is what the program does besides playing a stream.
@@ -36,6 +41,7 @@ func (o *Options) Flags(fs *pflag.FlagSet, uses flags.Use) {
 	flags.Card(fs, &o.Card)
 	flags.Wiring(fs, &o.Wiring, uses|flags.Plays|flags.Receives)
 	flags.ReceiverNetwork(fs, &o.Link)
+	fs.StringVar(&o.Session, "session", "", "follow the stream that SAP announces under this `name`, as clockctl streams lists it")
 	fs.Var((*flags.Buffer)(&o.Buffer), "buffer", "how long a packet that met no queue waits for the card, such as 20ms; auto finds the smallest safe gap")
 	fs.DurationVar(&o.Delay, "delay", 0, "in place of --buffer: play each frame this long after it entered the master, by system clocks that PTP or chrony keep together")
 	fs.DurationVar(&o.Trim, "trim", 0, "in timed playback: play this much earlier, to allow for the converter's own delay")
@@ -45,7 +51,8 @@ func (o *Options) Flags(fs *pflag.FlagSet, uses flags.Use) {
 // Adopt takes the channel count, and the rate unless it was given, from the --sdp file, if there is one.
 func (o *Options) Adopt(fs *pflag.FlagSet) error {
 	format, announced, err := o.Link.Announced()
-	if announced && !fs.Changed("rate") {
+	o.rateIsOpen = !fs.Changed("rate")
+	if announced && o.rateIsOpen {
 		o.Card.Rate = format.Rate
 	}
 	o.Wiring.Announced = format.Channels
@@ -57,6 +64,8 @@ func (o *Options) Validate(m receiver.Method) error {
 	switch {
 	case o.Delay < 0 || o.Delay > receiver.MaxBuffer:
 		return fmt.Errorf("--delay %v is not supported: give up to %v", o.Delay, receiver.MaxBuffer)
+	case o.Session != "" && o.Link.Listen+o.Link.Connect+o.Link.SDP+o.Link.KeyFile != "":
+		return errors.New("--session takes all from the announcement of a stream that is not encrypted: leave out --listen, --connect, --sdp and --key-file")
 	case o.Trim != 0 && o.Delay == 0:
 		return errors.New("--trim is for timed playback: add --delay, or leave it out")
 	case o.Trim.Abs() > maxTrim || (o.Delay > 0 && o.Trim >= o.Delay):

@@ -9,10 +9,12 @@ import (
 	"github.com/rs/zerolog"
 
 	"clocklink/internal/app/service"
+	"clocklink/internal/audio/pcm"
 	"clocklink/internal/monitor/offsetlog"
 	"clocklink/internal/monitor/status"
 	"clocklink/internal/receiver"
 	"clocklink/internal/system/hostclock"
+	"clocklink/internal/timing/reference"
 	"clocklink/internal/transport/control"
 	"clocklink/internal/transport/packet"
 	"clocklink/internal/transport/session"
@@ -34,6 +36,12 @@ type Feed interface {
 	Close() error
 }
 
+// Retimer puts the input of a card that runs free on the master's clock.
+type Retimer interface {
+	Follow(reference.Clock) error
+	Send(packet.Block)
+}
+
 // Role is what sets one receiving program apart from the other.
 type Role struct {
 	Program string
@@ -42,6 +50,8 @@ type Role struct {
 	Method func() (receiver.Method, error)
 	// Feed, if set, replaces the network.
 	Feed func(deliver func(*packet.Packet)) Feed
+	// Return, if set, stands between the card's input and send, which takes return audio.
+	Return func(card pcm.Format, block int, send func(packet.Block)) Retimer
 	// Each, if set, sees every snapshot and may add to it. mean is the long-term mean frequency.
 	Each func(s *status.Snapshot, master string, mean wordclock.Hertz)
 }
@@ -62,8 +72,10 @@ func Run(ctx context.Context, o Options, role Role, svc *service.Service) error 
 		}
 		return 0
 	}
+	repair := RepairCheck{Buffer: o.Buffer}
 	feed, err := openFeed(ctx, o, role, svc.Log, func(p *packet.Packet) {
 		if engine := ready.Load(); engine != nil {
+			repair.Packet(p)
 			engine.Packet(p, hostclock.Read())
 		}
 	})
@@ -81,6 +93,11 @@ func Run(ctx context.Context, o Options, role Role, svc *service.Service) error 
 	if o.Link.Duplex {
 		audio.Send = feed.Send
 	}
+	var retimer Retimer
+	if o.Link.Duplex && role.Return != nil {
+		retimer = role.Return(pcm.Format{Rate: o.Card.Rate, Channels: len(o.Wiring.Captured())}, o.Card.Block, feed.Send)
+		audio.Send = retimer.Send
+	}
 	if err := audio.Start(o.Open, o.Card, svc.Log, stop); err != nil {
 		return err
 	}
@@ -93,6 +110,12 @@ func Run(ctx context.Context, o Options, role Role, svc *service.Service) error 
 	return Drive(ctx, audio.Tick, func() {
 		s := status.Snapshot{Program: role.Program, Time: time.Now(), Network: feed.Status()}
 		audio.Describe(&s)
+		repair.Review(hostclock.Now(), svc.Log)
+		if retimer != nil {
+			if err := retimer.Follow(engine.MasterClock()); err != nil {
+				stop(err)
+			}
+		}
 		if role.Each != nil {
 			role.Each(&s, feed.Master(), engine.Mean())
 		}
@@ -130,6 +153,9 @@ func openFeed(ctx context.Context, o Options, role Role, log zerolog.Logger, del
 	}
 	c := o.Link
 	c.OnPacket, c.Format.Rate, c.Format.Channels, c.Format.Bits, c.Block = deliver, o.Card.Rate, len(o.Wiring.Captured()), returnBits, o.Card.Block
+	if o.Session != "" {
+		return follow(ctx, o.Session, o.announcement, c, log)
+	}
 	return session.OpenReceiver(ctx, c, log)
 }
 

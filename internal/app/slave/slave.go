@@ -48,6 +48,9 @@ func Run(ctx context.Context, o Options, svc *service.Service) error {
 	if err := o.Validate(method); err != nil {
 		return err
 	}
+	if err := o.AwaitRate(ctx, svc.Log); err != nil || ctx.Err() != nil {
+		return err
+	}
 	role := runner.Role{Program: "clockslave"}
 	o.Instrument.Model = strings.ToLower(strings.TrimSpace(o.Instrument.Model))
 	if o.Instrument.Model == generator.None {

@@ -53,6 +53,13 @@ var flags = map[setting.Name]string{
 	setting.Step:         "--step",
 	setting.UnsafeLevel:  "--unsafe-level",
 
+	// Of streams for and from other tools.
+	setting.Announce:   "--announce",
+	setting.Duplex:     "--duplex",
+	setting.PacketTime: "--packet-time",
+	setting.Plain:      "--plain",
+	setting.Session:    "--session",
+
 	// Of monitoring and of the tools.
 	setting.HTTP:      "--http",
 	setting.OffsetLog: "--offset-log",

@@ -78,6 +78,8 @@ type Network struct {
 	Keyed    bool   `json:"keyed"`
 	Sent     uint64 `json:"sent"`     // datagrams
 	Rejected uint64 `json:"rejected"` // stray datagrams: short, foreign, forged or replayed
+	// Problem says why no audio passes, and what to check, where that is known.
+	Problem string `json:"problem,omitempty"`
 }
 
 // Instrument is the wordclock generator.

@@ -53,6 +53,15 @@ const (
 	UnsafeLevel  Name = "leave to exceed safe levels"
 )
 
+// The settings of streams for and from other tools.
+const (
+	Announce   Name = "announcing"
+	Duplex     Name = "duplex"
+	PacketTime Name = "the packet time"
+	Plain      Name = "plain RTP"
+	Session    Name = "the session's name"
+)
+
 // The settings of monitoring and of the tools.
 const (
 	HTTP      Name = "the status address"

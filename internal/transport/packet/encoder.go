@@ -1,6 +1,7 @@
 package packet
 
 import (
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -19,6 +20,7 @@ type Layout struct {
 	PacketSize int  // bytes of RTP at most
 	Sealed     bool // the packets will be encrypted
 	Redundancy Redundancy
+	Plain      bool // each block is one packet of bare RTP, with no extension, copy or encryption
 }
 
 // Start is where a stream's counters begin. RFC 3550 wants them random.
@@ -41,15 +43,19 @@ type Encoder struct {
 	blockInterval blockInterval
 	outgoing      []*fragment // in the latest packets: the block's own, then the copies
 	packets       [][]byte
+	plain         plainEncoder
 }
 
 // NewEncoder returns an encoder, or says why the layout is impossible.
 func NewEncoder(l Layout, o Start) (*Encoder, error) {
-	if !carries(l.Format) || l.Block < 1 || l.Block > pcm.MaxBlock {
+	if !carries(l.Format) || l.Block < 1 || l.Block > pcm.MaxBlock && !l.Plain {
 		return nil, fmt.Errorf("cannot send %v in blocks of %d frames", l.Format, l.Block)
 	}
 	e := &Encoder{layout: l, base: o.Timestamp}
 	e.header = rtp.Header{Version: 2, SSRC: o.Source, SequenceNumber: o.Sequence}
+	if l.Plain {
+		return e, e.preparePlain()
+	}
 	// The header keeps these slices, so writing to the arrays fills in the next packet.
 	return e, errors.Join(
 		e.header.SetExtension(idTimes, e.times[:]),
@@ -94,6 +100,10 @@ func (e *Encoder) Timestamp(position int64) uint32 { return e.base + uint32(posi
 // there is room, and the rest follow in packets of their own. The packets lack only their Stamp, and
 // are valid until the next call. It allocates only to hold more packets than ever before.
 func (e *Encoder) Encode(b Block, now time.Duration) [][]byte {
+	if e.layout.Plain {
+		return e.encodePlain(b)
+	}
+	e.layout.Format.Rate = cmp.Or(b.Rate, e.layout.Format.Rate)
 	f := e.layout.Format
 	frames := len(b.Samples) / f.Channels
 	count := ceilDiv(frames, e.maxFrames)

@@ -28,6 +28,8 @@ const (
 	idWall, sizeWall             = 2, 8
 	idDescriptor, sizeDescriptor = 3, 12
 
+	extensionBit = 0x10 // of the first byte
+
 	fixedHeader = 12
 	headerSize  = fixedHeader + 4 + 40 // the three elements with their tags, padded to whole words
 	sentAt      = fixedHeader + 4 + 1
@@ -117,8 +119,12 @@ func putTime(b []byte, t time.Duration) { binary.BigEndian.PutUint64(b, uint64(t
 
 func readTime(b []byte) time.Duration { return time.Duration(binary.BigEndian.Uint64(b)) }
 
-// Stamp writes the send time into a packet from an Encoder.
-func Stamp(packet []byte, sent time.Duration) { putTime(packet[sentAt:], sent) }
+// Stamp writes the send time into a packet from an Encoder, if it has room for one.
+func Stamp(packet []byte, sent time.Duration) {
+	if !isPlain(packet) {
+		putTime(packet[sentAt:], sent)
+	}
+}
 
 // Kind is the protocol of a datagram. All of them share one port.
 type Kind int
@@ -153,11 +159,16 @@ func Classify(b []byte) (Kind, uint32) {
 
 // Recognise reports cheaply whether audio claims to be Clocklink's, and if so whether it is encrypted.
 func Recognise(b []byte) (own, sealed bool) {
-	const extension, oneByteProfile = 0x10, 0xbede
-	own = len(b) > headerSize && b[0]&extension != 0 && b[1]&^(bitRedundant|bitSealed) == typePlain &&
+	const oneByteProfile = 0xbede
+	own = len(b) > headerSize && b[0]&extensionBit != 0 && b[1]&^(bitRedundant|bitSealed) == typePlain &&
 		binary.BigEndian.Uint16(b[fixedHeader:]) == oneByteProfile && b[sentAt-1] == idTimes<<4|(sizeTimes-1)
 	return own, own && b[1]&bitSealed != 0
 }
 
 // PayloadSize returns the bytes of payload in a packet from an Encoder.
-func PayloadSize(packet []byte) int { return len(packet) - headerSize }
+func PayloadSize(packet []byte) int {
+	if isPlain(packet) {
+		return len(packet) - fixedHeader
+	}
+	return len(packet) - headerSize
+}

@@ -13,6 +13,8 @@ type Block struct {
 	// Position counts the card's frames, those lost in an overrun included, so it may jump ahead.
 	Position int64
 	Samples  []int32
+	// Rate, if set, replaces the nominal rate of the Layout. A resampled return takes the master's.
+	Rate int
 	// Captured is when the first frame entered the converter, on the sender's monotonic clock.
 	Captured time.Duration
 	// WallOffset turns the sender's monotonic time into Unix time.

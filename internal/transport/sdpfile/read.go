@@ -28,6 +28,8 @@ type Stream struct {
 	Sources     []netip.Addr   // the only senders to take from a group
 	PayloadType uint8
 	Format      pcm.Format
+	// PacketFrames is written for a plain stream, whose packets all hold that many.
+	PacketFrames int
 }
 
 // Read returns the first linear audio stream in a file.

@@ -14,14 +14,27 @@ import (
 
 // Write replaces a file with the description of a stream, whole or not at all.
 func Write(path string, s Stream) error {
-	text, err := s.marshal()
+	text, err := s.Marshal(NewVersion())
 	if err != nil {
 		return err
 	}
 	return atomicfile.Write(path, text)
 }
 
-func (s Stream) marshal() ([]byte, error) {
+// Version is what the o= line says of a description: which session it is, and how often that has changed.
+type Version struct{ Session, Revision uint64 }
+
+// NewVersion returns the first Version of a new session.
+func NewVersion() Version {
+	now := uint64(time.Now().Unix())
+	return Version{now, now}
+}
+
+// Parse is Read for a description that is not in a file.
+func Parse(text string) (Stream, error) { return parse(text) }
+
+// Marshal returns the stream's description.
+func (s Stream) Marshal(v Version) ([]byte, error) {
 	addr := s.To.Addr().WithZone("")
 	to := &sdp.Address{Address: addr.String()}
 	if addr.Is4() && addr.IsMulticast() {
@@ -31,12 +44,18 @@ func (s Stream) marshal() ([]byte, error) {
 		Media: "audio", Port: sdp.RangedPort{Value: int(s.To.Port())},
 		Protos: []string{"RTP", "AVP"}, Formats: []string{strconv.Itoa(int(s.PayloadType))},
 	}}
-	media.WithValueAttribute("rtpmap", fmt.Sprintf("%d L%d/%d/%d", s.PayloadType, s.Format.Bits, s.Format.Rate, s.Format.Channels)).
-		WithPropertyAttribute("rtcp-mux").WithPropertyAttribute("recvonly")
-	now := uint64(time.Now().Unix())
+	media.WithValueAttribute("rtpmap", fmt.Sprintf("%d L%d/%d/%d", s.PayloadType, s.Format.Bits, s.Format.Rate, s.Format.Channels))
+	if s.PacketFrames > 0 {
+		// RFC 7273: the reference is this host's own clock, and the card that counts the frames runs free of it.
+		milliseconds := float64(s.Format.Duration(s.PacketFrames).Round(time.Microsecond)) / float64(time.Millisecond)
+		media.WithValueAttribute("ptime", fmt.Sprint(milliseconds)).WithValueAttribute("ts-refclk", "local").WithValueAttribute("mediaclk", "sender")
+	} else {
+		media.WithPropertyAttribute("rtcp-mux")
+	}
+	media.WithPropertyAttribute("recvonly")
 	d := sdp.SessionDescription{
 		Origin: sdp.Origin{
-			Username: "-", SessionID: now, SessionVersion: now, NetworkType: "IN", AddressType: family(s.Origin), UnicastAddress: s.Origin,
+			Username: "-", SessionID: v.Session, SessionVersion: v.Revision, NetworkType: "IN", AddressType: family(s.Origin), UnicastAddress: s.Origin,
 		},
 		SessionName:           sdp.SessionName(cmp.Or(s.Name, "-")),
 		ConnectionInformation: &sdp.ConnectionInformation{NetworkType: "IN", AddressType: family(to.Address), Address: to},

@@ -40,6 +40,8 @@ type MasterConfig struct {
 	Spacing    time.Duration // between redundant copies
 	KeyFile    string
 	WriteSDP   string
+	Announce   bool // the caller will announce the stream's Description
+	Plain      bool // each Block is sent as one packet of bare RTP, and there is no RTCP
 	Name       string
 	Interface  string
 	MTU        int
@@ -58,12 +60,8 @@ func (c *MasterConfig) validate() error {
 		return fmt.Errorf("nowhere to send: give %v HOST:PORT, or %v :PORT to let slaves connect", setting.To, setting.Listen)
 	case len(c.To) > maxPeers:
 		return fmt.Errorf("%v is given %d times, and %d is the limit: send to a multicast group", setting.To, len(c.To), maxPeers)
-	case c.WriteSDP != "" && len(c.To) == 0:
-		return fmt.Errorf("%v describes the stream to the first %v: give one", setting.WriteSDP, setting.To)
-	case c.WriteSDP != "" && (c.KeyFile != "" || c.Redundancy > 0):
-		return fmt.Errorf("other tools can play only plain RTP: with %v, leave out %v and %v", setting.WriteSDP, setting.KeyFile, setting.Redundancy)
 	}
-	return cmp.Or(within(setting.TTL, cmp.Or(c.TTL, DefaultTTL), 1, 255),
+	return cmp.Or(c.validateForOthers(), within(setting.TTL, cmp.Or(c.TTL, DefaultTTL), 1, 255),
 		within(setting.MaxCallers, cmp.Or(c.MaxCallers, DefaultCallers), 1, maxPeers), validateShared(c.MTU, c.DSCP))
 }
 
@@ -72,6 +70,7 @@ type ReceiverConfig struct {
 	Listen    string
 	Connect   string
 	SDP       string
+	Described *sdpfile.Stream // in place of an SDP file
 	KeyFile   string
 	Name      string
 	Interface string

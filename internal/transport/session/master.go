@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"net"
 	"net/netip"
 	"slices"
 	"time"
@@ -16,7 +15,6 @@ import (
 	"clocklink/internal/system/hostclock"
 	"clocklink/internal/system/setting"
 	"clocklink/internal/transport/packet"
-	"clocklink/internal/transport/sdpfile"
 	"clocklink/internal/transport/secure"
 	"clocklink/internal/transport/udp"
 )
@@ -27,6 +25,7 @@ type Master struct {
 	format     pcm.Format
 	redundancy packet.Redundancy
 	maxCallers int
+	plain      bool // it sends bare RTP and nothing else, so no receiver reports
 
 	listening    *udp.Socket // nil unless receivers may connect
 	targets      []*target
@@ -79,7 +78,7 @@ func OpenMaster(ctx context.Context, c MasterConfig, log zerolog.Logger) (*Maste
 
 func (m *Master) prepare(ctx context.Context, c MasterConfig) (err error) {
 	l := layout(c.Format, c.Block, c.MTU, m.key != nil)
-	l.Redundancy = m.redundancy
+	l.Redundancy, l.Plain, m.plain = m.redundancy, c.Plain, c.Plain
 	if m.encoder, err = packet.NewEncoder(l, m.first); err != nil {
 		return err
 	}
@@ -107,7 +106,7 @@ func (m *Master) prepare(ctx context.Context, c MasterConfig) (err error) {
 	for i, t := range m.targets {
 		answered := func() bool { return m.answers(t, hostclock.Now()) }
 		tried := m.track(t.endpoint, c.lookup, answered, func(all []netip.AddrPort) { m.retarget(t, all) })
-		if t.addr.IsValid() || i == 0 && c.WriteSDP != "" {
+		if t.addr.IsValid() || i == 0 && c.describedBy() != "" {
 			<-tried
 		}
 		select {
@@ -169,24 +168,6 @@ func (m *Master) updateDestinations() {
 }
 
 func (t *target) isGroup() bool { return t.route.Remote.Addr().IsMulticast() }
-
-func (m *Master) writeSDP(c MasterConfig) error {
-	m.mu.Lock()
-	to := m.targets[0].route.Remote
-	m.mu.Unlock()
-	if !to.IsValid() {
-		return fmt.Errorf("%v needs the address of %s: check the name, or give the address", setting.WriteSDP, m.targets[0].host)
-	}
-	s := sdpfile.Stream{
-		Name: m.name, Origin: "127.0.0.1", To: to, TTL: cmp.Or(c.TTL, DefaultTTL), PayloadType: packet.PayloadType, Format: c.Format,
-	}
-	// Connecting sends nothing, and tells the address that packets will leave from.
-	if conn, err := net.DialUDP("udp", nil, net.UDPAddrFromAddrPort(to)); err == nil {
-		s.Origin = conn.LocalAddr().(*net.UDPAddr).IP.String()
-		conn.Close()
-	}
-	return sdpfile.Write(c.WriteSDP, s)
-}
 
 // Send sends a block to every receiver. It does not allocate, or wait for the network.
 func (m *Master) Send(b packet.Block) {

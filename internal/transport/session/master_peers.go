@@ -202,7 +202,7 @@ func (m *Master) upkeep(now time.Duration) {
 	m.remove(func(p *peer) bool { return now-p.heard >= peerTimeout && !m.dialled(p.route) })
 	for _, t := range m.targets {
 		switch {
-		case t.route.socket == nil || m.answers(t, now):
+		case m.plain || t.route.socket == nil || m.answers(t, now):
 		case m.key == nil && m.captured != never && t.greeted.allow(now, reportInterval):
 			m.send(m.senderReport().Marshal(), t.route) // for listeners that cannot or do not answer
 		case m.key != nil && !t.isGroup() && t.greeted.allow(now, greetingInterval):
@@ -218,7 +218,7 @@ func (m *Master) goodbye() {
 		m.sendReport(r.Marshal(), p.keys.Out, p.route)
 	}
 	for _, t := range m.targets {
-		if m.key == nil && t.route.socket != nil && !m.answers(t, hostclock.Now()) {
+		if !m.plain && m.key == nil && t.route.socket != nil && !m.answers(t, hostclock.Now()) {
 			m.send(r.Marshal(), t.route)
 		}
 	}
@@ -250,7 +250,7 @@ func (m *Master) Status() (status.Network, []status.Slave) {
 		if t.route.socket != nil {
 			s.Address = t.route.Remote.String()
 		}
-		if !t.isGroup() && !slices.ContainsFunc(slaves, func(o status.Slave) bool { return o.Address == s.Address }) {
+		if !m.plain && !t.isGroup() && !slices.ContainsFunc(slaves, func(o status.Slave) bool { return o.Address == s.Address }) {
 			slaves = append(slaves, s)
 		}
 	}

@@ -15,7 +15,6 @@ import (
 	"clocklink/internal/system/setting"
 	"clocklink/internal/transport/control"
 	"clocklink/internal/transport/packet"
-	"clocklink/internal/transport/sdpfile"
 	"clocklink/internal/transport/udp"
 )
 
@@ -92,11 +91,11 @@ func (r *Receiver) dial(c ReceiverConfig) error {
 
 func (r *Receiver) await(ctx context.Context, c ReceiverConfig) (err error) {
 	o := udp.Options{Bind: netip.AddrPortFrom(netip.Addr{}, defaultPort), Interface: c.Interface, DSCP: c.DSCP}
-	if c.SDP != "" {
-		s, err := sdpfile.Read(c.SDP)
-		if err != nil {
-			return err
-		}
+	s, err := c.description()
+	if err != nil {
+		return err
+	}
+	if s != nil {
 		r.decoder.Foreign = &packet.Foreign{PayloadType: s.PayloadType, Format: s.Format}
 		r.announced = control.CleanName(s.Name + "@" + s.Origin)
 		// A unicast address in the file may be the sender's own, or that of a router in front of this host.
