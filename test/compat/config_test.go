@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"fmt"
 	"net/netip"
+	"regexp"
 	"strconv"
 	"strings"
 	"testing"
@@ -121,8 +122,8 @@ func checkMasterSettings(s *studio, start func() *process) {
 		}
 	}
 	s.a.joinAsReceiver(s.listen)
-	// It is addressed, asks for return audio, and tells of 2 copies 7000 µs apart.
-	if report := s.a.take(senderReport); !bytes.Contains(report, []byte("Großer Saal")) || !bytes.Contains(report, []byte("CLNK\x01\x03\x02\x00\x00\x00\x1b\x58")) {
+	// It is addressed, asks for return audio, and tells of 2 copies 7000 µs apart. The release passes over the byte between.
+	if report := s.a.take(senderReport); !bytes.Contains(report, []byte("Großer Saal")) || !regexp.MustCompile("(?s)CLNK\x01\x03\x02.\x00\x00\x1b\x58").Match(report) {
 		t.Errorf("the report is %q", report)
 	}
 }

@@ -16,13 +16,23 @@ var (
 	greeting = Greeting{Kind: Challenge, Source: 1, Keyed: true, Known: true, Attempt: 2, Session: 3, Cookie: Cookie{4}, Proof: [16]byte{15: 5}}
 	sender   = SenderReport{
 		Party: Party{1, "hall", true}, Wall: 2_200_000_000*time.Second + 123456789, Timestamp: 2, Packets: 3, Octets: 4,
-		WantsReturn: true, Redundancy: packet.Redundancy{Copies: 2, Spacing: 20 * time.Millisecond},
+		WantsReturn: true, ProbeInterval: 15 * time.Millisecond, Redundancy: packet.Redundancy{Copies: 2, Spacing: 20 * time.Millisecond},
 	}
+	probe    = wireProbe{Probe{Answer: true, Source: 1, Serial: 1 << 61, Back: 3, Heard: -time.Hour, Answered: time.Hour}}
 	receiver = ReceiverReport{
 		Party: Party{1, "Tonstudio Köln", false}, Reception: rtcp.ReceptionReport{SSRC: 2, FractionLost: 3}, Cookie: Cookie{4},
 		Condition: Condition{State: "holdover", Lost: 1 << 40, Sounding: yes, Exact: no},
 	}
 )
+
+type wireProbe struct{ Probe }
+
+func (p wireProbe) Marshal() []byte { return p.Append(nil, 0) }
+
+func parseWireProbe(b []byte) (wireProbe, error) {
+	p, err := ParseProbe(b)
+	return wireProbe{p}, err
+}
 
 type message interface {
 	comparable
@@ -44,6 +54,28 @@ func TestMessagesSurviveTheWire(t *testing.T) {
 	roundTrip(t, greeting, ParseGreeting, packet.KindGreeting)
 	roundTrip(t, sender, ParseSenderReport, packet.KindReport)
 	roundTrip(t, receiver, ParseReceiverReport, packet.KindReport)
+	roundTrip(t, probe, parseWireProbe, packet.KindProbe)
+	roundTrip(t, wireProbe{Probe{Serial: 7}}, parseWireProbe, packet.KindProbe)
+}
+
+func TestAProbeIsValidRTCPWithItsTag(t *testing.T) {
+	for _, tag := range []int{0, 16} {
+		var p rtcp.ApplicationDefined
+		if err := p.Unmarshal(append(probe.Append(nil, tag), make([]byte, tag)...)); err != nil || p.Name != "CLNK" || p.SubType != 7 || len(p.Data) != 28+tag {
+			t.Errorf("%+v, %v", p, err)
+		}
+	}
+}
+
+func TestImpossibleProbesAreRefused(t *testing.T) {
+	for _, b := range [][]byte{
+		nil, greeting.Marshal(), probe.Marshal()[:ProbeSize-1], append(probe.Marshal(), 0),
+		Probe{Heard: 2, Answered: 1}.Append(nil, 0), Probe{Answered: 1 << 62}.Append(nil, 0), Probe{Heard: -1 << 63}.Append(nil, 0),
+	} {
+		if _, err := ParseProbe(b); err == nil {
+			t.Errorf("%x passed", b)
+		}
+	}
 }
 
 func TestOtherMessagesAreRefused(t *testing.T) {
@@ -129,3 +161,4 @@ func fuzz[M message](f *testing.F, seed M, parse func([]byte) (M, error)) {
 func FuzzGreeting(f *testing.F)       { fuzz(f, greeting, ParseGreeting) }
 func FuzzSenderReport(f *testing.F)   { fuzz(f, sender, ParseSenderReport) }
 func FuzzReceiverReport(f *testing.F) { fuzz(f, receiver, ParseReceiverReport) }
+func FuzzProbe(f *testing.F)          { fuzz(f, probe, parseWireProbe) }

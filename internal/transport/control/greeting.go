@@ -1,5 +1,5 @@
 // Package control is the RTCP that a master and its receivers exchange: greetings before they know
-// each other, and reports afterwards. It does no I/O.
+// each other, and reports and timing probes afterwards. It does no I/O.
 package control
 
 import (

@@ -34,6 +34,8 @@ type SenderReport struct {
 	Addressed       bool // to one receiver, which the master knows
 	WantsReturn     bool
 	Redundancy      packet.Redundancy // for the return audio too
+	// ProbeInterval is the mean time that the master wants between timing questions. Zero means that it answers none.
+	ProbeInterval time.Duration
 }
 
 // ReceiverReport is what a receiver tells its master.
@@ -75,15 +77,18 @@ func (a Answer) Bool() *bool {
 	return new(a == yes)
 }
 
+// probeUnit is that of ProbeInterval on the wire.
+const probeUnit = 5 * time.Millisecond
+
 // The sizes of the reports' APP data.
 const (
-	senderData   = 8  // version, flags, copies, zero, spacing in microseconds
+	senderData   = 8  // version, flags, copies, probe interval, spacing in microseconds
 	receiverData = 28 // version, state, sounding, exact, lost, cookie
 )
 
 // Marshal returns a compound RTCP packet.
 func (r SenderReport) Marshal() []byte {
-	data := []byte{packet.Version, flags(r.Addressed, r.WantsReturn), byte(r.Redundancy.Copies), 0}
+	data := []byte{packet.Version, flags(r.Addressed, r.WantsReturn), byte(r.Redundancy.Copies), byte(min((r.ProbeInterval+probeUnit-1)/probeUnit, 255))}
 	data = binary.BigEndian.AppendUint32(data, uint32(r.Redundancy.Spacing.Microseconds()))
 	return r.compound(&rtcp.SenderReport{
 		SSRC: r.Source, NTPTime: ntp(r.Wall), RTPTime: r.Timestamp, PacketCount: r.Packets, OctetCount: r.Octets,
@@ -115,7 +120,7 @@ func ParseSenderReport(b []byte) (SenderReport, error) {
 	}
 	r := SenderReport{
 		Party: party, Wall: unixTime(first.NTPTime), Timestamp: first.RTPTime, Packets: first.PacketCount, Octets: first.OctetCount,
-		Addressed: data[1]&1 != 0, WantsReturn: data[1]&2 != 0,
+		Addressed: data[1]&1 != 0, WantsReturn: data[1]&2 != 0, ProbeInterval: time.Duration(data[3]) * probeUnit,
 		Redundancy: packet.Redundancy{Copies: int(data[2]), Spacing: time.Duration(binary.BigEndian.Uint32(data[4:])) * time.Microsecond},
 	}
 	if first.SSRC != party.Source || r.Redundancy.Validate() != nil {

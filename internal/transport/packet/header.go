@@ -136,6 +136,13 @@ const (
 	KindReport
 	KindGreeting
 	KindHandshake
+	KindProbe
+)
+
+// The RTCP APP subtypes of timing probes.
+const (
+	SubtypeQuestion = 6
+	SubtypeAnswer   = 7
 )
 
 // Classify returns a datagram's kind, and for audio and RTCP the sender's SSRC.
@@ -149,6 +156,8 @@ func Classify(b []byte) (Kind, uint32) {
 		return KindUnknown, 0
 	case b[1] == 200 || b[1] == 201:
 		return KindReport, binary.BigEndian.Uint32(b[4:])
+	case b[1] == 204 && (b[0]&0x1f == SubtypeQuestion || b[0]&0x1f == SubtypeAnswer):
+		return KindProbe, binary.BigEndian.Uint32(b[4:])
 	case b[1] == 204:
 		return KindGreeting, binary.BigEndian.Uint32(b[4:])
 	case b[1] >= 192 && b[1] <= 223:

@@ -26,6 +26,7 @@ const (
 type Session struct {
 	Out, In *Cipher
 	Group   *Cipher // on a receiver, for multicast audio
+	Probes  *Signer
 }
 
 // Handshake is one DTLS handshake over a socket that others use too.
@@ -122,6 +123,11 @@ func agree(ctx context.Context, conn *dtls.Conn, client bool) (s Session, err er
 	if !ok {
 		return s, errors.New("the handshake left no keys")
 	}
+	probeKey, err := state.ExportKeyingMaterial("EXPERIMENTAL clocklink probes", nil, 32) // RFC 5705
+	if err != nil {
+		return s, err
+	}
+	s.Probes = newSigner(probeKey)
 	config := srtp.Config{Profile: profile}
 	if err := config.ExtractSessionKeysFromDTLS(&state, client); err != nil {
 		return s, err

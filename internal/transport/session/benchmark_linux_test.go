@@ -2,6 +2,7 @@ package session
 
 import (
 	"encoding/binary"
+	"fmt"
 	"math/rand/v2"
 	"runtime"
 	"slices"
@@ -13,6 +14,7 @@ import (
 
 	"clocklink/internal/audio/pcm"
 	"clocklink/internal/system/hostclock"
+	"clocklink/internal/system/stats"
 	"clocklink/internal/transport/packet"
 )
 
@@ -154,4 +156,42 @@ func outage(b *testing.B, restart, masterDials bool, key string) {
 	slices.Sort(gaps)
 	b.ReportMetric(gaps[len(gaps)/2], "ms-median")
 	b.ReportMetric(gaps[len(gaps)-1], "ms-longest")
+}
+
+// BenchmarkProbes streams in real time over loopback, with and without two-way timing. It gives both ends'
+// processor time together, and what the exchanges measure of a path that takes next to no time.
+func BenchmarkProbes(b *testing.B) {
+	key := keyFile(b)
+	for _, receivers := range []int{1, 100} {
+		for _, timing := range []string{"one-way", "two-way"} {
+			b.Run(fmt.Sprint(receivers, "/", timing), func(b *testing.B) {
+				s, config := newSink(b), MasterConfig{KeyFile: key}
+				c := ReceiverConfig{Listen: anyPort, KeyFile: key, OnPacket: func(*packet.Packet) {}, Slack: func() time.Duration { return 10 * time.Millisecond }}
+				if timing == "two-way" {
+					c.OnExchange = s.exchange
+				}
+				for range receivers {
+					config.To = append(config.To, startReceiver(b, c).Addr().String())
+				}
+				startMaster(b, config)
+				time.Sleep(2 * time.Second)
+				s.timed(0)
+				process := used(unix.CLOCK_PROCESS_CPUTIME_ID)
+				for b.Loop() {
+					time.Sleep(100 * time.Millisecond)
+				}
+				b.ReportMetric(100*(used(unix.CLOCK_PROCESS_CPUTIME_ID)-process).Seconds()/b.Elapsed().Seconds(), "%core")
+				s.mu.Lock()
+				defer s.mu.Unlock()
+				var offsets, trips []time.Duration
+				for _, x := range s.exchanges {
+					up, down := x.Heard-x.Asked, x.Returned-x.Answered
+					offsets, trips = append(offsets, (up-down).Abs()/2), append(trips, up+down)
+				}
+				b.ReportMetric(float64(len(trips))/b.Elapsed().Seconds()/float64(receivers), "exchanges/s")
+				b.ReportMetric(stats.Median(trips).Seconds()*1e6, "us-round-trip")
+				b.ReportMetric(stats.Median(offsets).Seconds()*1e6, "us-offset")
+			})
+		}
+	}
 }

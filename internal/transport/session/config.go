@@ -81,6 +81,9 @@ type ReceiverConfig struct {
 	Format   pcm.Format
 	Block    int
 	OnPacket func(*packet.Packet)
+	// OnExchange receives each timing exchange with a master that offers them. Nil asks for none. It is
+	// never called at the same time as OnPacket.
+	OnExchange func(packet.Exchange)
 	// Slack, if set, returns how long the next packet may be left in the socket.
 	Slack func() time.Duration
 

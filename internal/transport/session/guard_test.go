@@ -267,6 +267,7 @@ func FuzzArrival(f *testing.F) {
 	f.Add(control.Greeting{Kind: control.Hello}.Marshal())
 	f.Add(control.Greeting{Kind: control.Challenge, Known: true}.Marshal())
 	f.Add(control.SenderReport{}.Marshal())
+	f.Add(append(control.Probe{Answer: true}.Append(nil, 16), make([]byte, 16)...))
 	f.Add(control.ReceiverReport{}.Marshal())
 	key := keyFile(f)
 	m, r, between := pair(f, false, MasterConfig{KeyFile: key, OnPacket: duplex}, ReceiverConfig{KeyFile: key}, nil)
@@ -281,8 +282,8 @@ func FuzzArrival(f *testing.F) {
 		a.ssrc, a.from.socket = m.ssrc, r.unicast
 		down := r.receive(a, r.handle)
 		a.ssrc, a.from.socket = r.ssrc, m.listening
-		if up := m.receive(a, m.handle); down == playable || up == playable {
-			t.Error("audio was made without the key")
+		if up := m.receive(a, m.handle); down >= playable || up >= playable {
+			t.Error("audio or a time was made without the key")
 		}
 	})
 }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -128,6 +129,7 @@ type sink struct {
 	packets   map[uint32]int
 	recovered int
 	last      packet.Packet
+	exchanges []packet.Exchange
 }
 
 func newSink(t testing.TB) *sink {
@@ -159,6 +161,27 @@ func (e *sink) receive(p *packet.Packet) {
 	if p.Recovered {
 		e.recovered++
 	}
+}
+
+func (e *sink) exchange(x packet.Exchange) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	e.exchanges = append(e.exchanges, x)
+}
+
+// timed waits for that many further exchanges, and returns them.
+func (e *sink) timed(count int) (all []packet.Exchange) {
+	e.t.Helper()
+	e.mu.Lock()
+	e.exchanges = nil
+	e.mu.Unlock()
+	eventually(e.t, fmt.Sprint(count, " exchanges"), func() bool {
+		e.mu.Lock()
+		defer e.mu.Unlock()
+		all = slices.Clone(e.exchanges)
+		return len(all) >= count
+	})
+	return all
 }
 
 func (e *sink) count(s *side) int {
@@ -315,7 +338,7 @@ func startReceiver(t testing.TB, c ReceiverConfig) testReceiver {
 	c.Format, c.Block = stereo, testBlock
 	s := newSide(t, c.Format, c.Block)
 	if c.OnPacket == nil {
-		c.OnPacket = s.sink.receive
+		c.OnPacket, c.OnExchange = s.sink.receive, s.sink.exchange
 	}
 	var r *Receiver
 	var err error

@@ -36,11 +36,12 @@ type Master struct {
 
 	cookieKey  *secure.Key
 	admissions map[netip.AddrPort]*admission
-	returning  *peer // whose return audio is played
+	returning  *peer         // whose return audio is played
+	urgent     time.Duration // when something last came that should not wait
 
-	position        int64 // of the latest block
-	captured        time.Duration
-	packets, octets uint32
+	position            int64 // of the latest block
+	captured, blockSent time.Duration
+	packets, octets     uint32
 }
 
 // target is an address that the master was told to send to.
@@ -66,6 +67,9 @@ func OpenMaster(ctx context.Context, c MasterConfig, log zerolog.Logger) (*Maste
 		node: n, format: c.Format, maxCallers: cmp.Or(c.MaxCallers, DefaultCallers), captured: never,
 		redundancy: packet.Redundancy{Copies: c.Redundancy, Spacing: cmp.Or(c.Spacing, DefaultSpacing)},
 		cookieKey:  secure.NewKey(), admissions: make(map[netip.AddrPort]*admission),
+	}
+	if c.OnPacket == nil {
+		n.slack = m.readerSlack
 	}
 	if err = m.prepare(ctx, c); err == nil {
 		err = n.start(m.handle, m.upkeep)
@@ -173,8 +177,9 @@ func (t *target) isGroup() bool { return t.route.Remote.Addr().IsMulticast() }
 func (m *Master) Send(b packet.Block) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	m.position, m.captured = b.Position, b.Captured
-	packets := m.encoder.Encode(b, hostclock.Now())
+	m.position, m.captured, m.blockSent = b.Position, b.Captured, hostclock.Now()
+	m.answer(m.blockSent)
+	packets := m.encoder.Encode(b, m.blockSent)
 	for _, datagram := range packets {
 		m.packets++
 		m.octets += uint32(packet.PayloadSize(datagram))

@@ -22,6 +22,7 @@ type peer struct {
 	session uint64 // zero without a key
 	keys    secure.Session
 	inGroup bool
+	probes  answerer
 
 	report    control.ReceiverReport
 	roundTrip time.Duration
@@ -74,16 +75,21 @@ func (m *Master) add(p *peer, now time.Duration) {
 }
 
 func (m *Master) handle(a arrival) outcome {
+	var result outcome
 	switch a.kind {
-	case packet.KindGreeting:
-		return m.onGreeting(a)
-	case packet.KindHandshake:
-		return m.onHandshake(a)
+	case packet.KindProbe:
+		return m.onQuestion(a)
 	case packet.KindReport:
 		return m.onReport(a)
+	case packet.KindGreeting:
+		result = m.onGreeting(a)
+	case packet.KindHandshake:
+		result = m.onHandshake(a)
 	default:
-		return m.onReturn(a)
+		result = m.onReturn(a)
 	}
+	m.urgent = a.at
+	return result
 }
 
 func (m *Master) onReport(a arrival) outcome {
@@ -184,11 +190,14 @@ func (m *Master) senderReport() control.SenderReport {
 
 func (m *Master) sendReportTo(p *peer, now time.Duration) {
 	r := m.senderReport()
-	r.Addressed, r.WantsReturn, p.reportSent = true, m.wantsReturn(p, now), now
+	r.Addressed, r.WantsReturn, r.ProbeInterval, p.reportSent = true, m.wantsReturn(p, now), m.offeredInterval(), now
 	m.sendReport(r.Marshal(), p.keys.Out, p.route)
 }
 
 func (m *Master) upkeep(now time.Duration) {
+	if now-m.blockSent >= upkeepInterval/2 { // blocks are long, or have stopped
+		m.answer(now)
+	}
 	for _, p := range m.peers {
 		if now-p.heard >= reportTimeout && !p.missed {
 			p.missed = true

@@ -9,6 +9,9 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
+
+	"clocklink/internal/system/stats"
 
 	"golang.org/x/sys/unix"
 )
@@ -142,6 +145,7 @@ func TestThroughNAT(t *testing.T) {
 		m.sink.more(r.side, 20)
 		r.sink.flows(m.side)
 		m.sink.flows(r.side)
+		fastest(t, r.sink.timed(5))
 		if warnings := listener.count(warnOpen.message); (warnings == 1) != (key == "") {
 			t.Errorf("%d warnings of an open port", warnings)
 		}
@@ -176,6 +180,7 @@ func TestMulticast(t *testing.T) {
 			early.sink.flows(m.side)
 			late := stage.receiver(c)
 			late.sink.flows(m.side)
+			fastest(t, append(early.sink.timed(5), late.sink.timed(5)...))
 			eventually(t, "both to report", func() bool {
 				s := m.slaves()
 				return len(s) == 2 && min(s[0].RoundTripSeconds, s[1].RoundTripSeconds) > 0
@@ -221,4 +226,25 @@ func TestAbsentHostsCostTheOthersNothing(t *testing.T) {
 	r.sink.more(m.side, 1)
 	from := m.testSignal.position.Load()
 	r.sink.whole(m.side, from, from+150*testBlock)
+}
+
+// A probe that waits in its own host's queue is stamped as it leaves that queue.
+func TestDeparturesAreStampedBehindTheQueue(t *testing.T) {
+	if !isolated(t, "ip", "tc") {
+		return
+	}
+	hall, stage := lan(t)
+	r := stage.receiver(ReceiverConfig{})
+	m := hall.master(MasterConfig{To: []string{"192.0.2.2"}})
+	r.sink.timed(1)
+	// Too slow for a question every 15 ms, so that they pile up.
+	stage.build("tc qdisc add dev eth0 root tbf rate 30kbit burst 200 limit 2000")
+	r.sink.more(m.side, 200)
+	var waits []time.Duration
+	for _, x := range r.sink.timed(10) {
+		waits = append(waits, x.Heard-x.Asked)
+	}
+	if median := stats.Median(waits); median > 5*time.Millisecond {
+		t.Errorf("questions seem to take %v", waits)
+	}
 }

@@ -62,16 +62,18 @@ const (
 	stray outcome = iota
 	accepted
 	playable // the node's decoder holds its audio
+	timed    // the node's exchange is complete
 )
 
 // node is what a master and a receiver have in common: sockets, goroutines, a key and counters.
 type node struct {
-	log      zerolog.Logger
-	name     string
-	key      *secure.Key // nil for none
-	first    packet.Start
-	onPacket func(*packet.Packet)
-	slack    func() time.Duration
+	log        zerolog.Logger
+	name       string
+	key        *secure.Key // nil for none
+	first      packet.Start
+	onPacket   func(*packet.Packet)
+	onExchange func(packet.Exchange)
+	slack      func() time.Duration
 
 	ctx     context.Context
 	cancel  context.CancelFunc
@@ -82,13 +84,15 @@ type node struct {
 
 	sent, strays atomic.Uint64
 
-	// These belong to the reader. It calls onPacket without mu, which so may call any method but Close.
-	decoder packet.Decoder
-	opened  []byte
+	// These belong to the reader. It calls onPacket and onExchange without mu, so they may call any method but Close.
+	decoder  packet.Decoder
+	opened   []byte
+	exchange packet.Exchange
 
 	mu      sync.Mutex // guards all other state, here and in Master and Receiver
 	encoder *packet.Encoder
 	sealed  []byte
+	probe   []byte
 	batch   []byte
 	warned  map[*warning]throttle
 }
@@ -169,6 +173,8 @@ func (n *node) receive(a arrival, handle func(arrival) outcome) outcome {
 	n.mu.Unlock()
 	if v == playable && n.onPacket != nil {
 		n.decoder.Deliver(a.at, n.onPacket)
+	} else if v == timed {
+		n.onExchange(n.exchange)
 	}
 	return v
 }

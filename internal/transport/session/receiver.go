@@ -43,6 +43,7 @@ type Receiver struct {
 	lastForeign uint32 // the SSRC of the last RTP of an unknown format
 
 	condition control.Condition
+	returned  time.Duration // when audio was last sent back
 }
 
 // OpenReceiver opens the receiver's socket.
@@ -54,8 +55,8 @@ func OpenReceiver(ctx context.Context, c ReceiverConfig, log zerolog.Logger) (*R
 	if err != nil {
 		return nil, err
 	}
-	n.slack = c.Slack
-	r := &Receiver{node: n, attempt: newAttempt(), lastHeard: hostclock.Now(), condition: control.Condition{State: "waiting"}}
+	n.slack, n.onExchange = c.Slack, c.OnExchange
+	r := &Receiver{node: n, attempt: newAttempt(), returned: never, lastHeard: hostclock.Now(), condition: control.Condition{State: "waiting"}}
 	if c.Duplex {
 		n.encoder, err = packet.NewEncoder(layout(c.Format, c.Block, c.MTU, n.key != nil), n.first)
 	}
@@ -127,6 +128,8 @@ func (r *Receiver) Send(b packet.Block) {
 	if r.encoder == nil || m == nil || !m.wantsReturn || now-m.reported >= peerTimeout {
 		return
 	}
+	r.returned = now
+	r.ask(m, now)
 	r.sendAudio(r.encoder.Encode(b, now), destination{m.route, m.keys.Out}, 1)
 	r.encoder.MarkSent(hostclock.Now())
 }

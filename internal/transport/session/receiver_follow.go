@@ -26,6 +26,7 @@ type upstream struct {
 	challenged bool // it has given a cookie, so it can be sent reports
 
 	reception   control.Reception
+	probes      asker
 	wantsReturn bool
 	left        bool // it has said goodbye
 
@@ -51,6 +52,7 @@ func (r *Receiver) follow(ssrc uint32, from route) *upstream {
 	if old := r.master; old != nil && old.route.Remote.Addr() == from.Remote.Addr() {
 		s.name = old.name // most likely a restart
 	}
+	s.probes.serial = firstSerial()
 	r.master = s
 	return s
 }
@@ -66,6 +68,8 @@ func (r *Receiver) handle(a arrival) outcome {
 		return r.onHandshake(a)
 	case packet.KindReport:
 		return r.onReport(a)
+	case packet.KindProbe:
+		return r.onAnswer(a)
 	}
 	if m := r.master; m != nil && m.ssrc == a.ssrc {
 		return r.onAudio(m, a)
@@ -97,6 +101,9 @@ func (r *Receiver) play(m *upstream, h packet.Summary, a arrival) outcome {
 	m.foreign = !h.Timed
 	if m.foreign {
 		m.name = r.announced
+	}
+	if h.Leads && a.at-r.returned >= sourceTimeout { // or else Send asks, ahead of its audio
+		r.ask(m, hostclock.Now())
 	}
 	return playable
 }
@@ -204,7 +211,10 @@ func (r *Receiver) onReport(a arrival) outcome {
 	if !report.Addressed {
 		return accepted
 	}
-	m.reported, m.wantsReturn = a.at, report.WantsReturn
+	m.reported, m.wantsReturn, m.probes.interval = a.at, report.WantsReturn, 0
+	if report.ProbeInterval > 0 {
+		m.probes.interval = max(report.ProbeInterval, probeInterval)
+	}
 	m.reception.Heard(report, a.at)
 	if r.encoder != nil && m.wantsReturn {
 		if err := r.encoder.SetRedundancy(report.Redundancy); err != nil {

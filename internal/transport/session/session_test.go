@@ -17,6 +17,7 @@ import (
 	"clocklink/internal/system/hostclock"
 	"clocklink/internal/transport/control"
 	"clocklink/internal/transport/packet"
+	"clocklink/internal/transport/udp"
 )
 
 func TestAudioAndReportsFlowBothWays(t *testing.T) {
@@ -339,7 +340,7 @@ func TestNoAllocationPerPacket(t *testing.T) {
 	for _, key := range []string{"", keyFile(t)} {
 		const block = 1024 // with its copies, sometimes enough for batches
 		got := make(chan struct{}, 1000)
-		r := startReceiver(t, ReceiverConfig{Listen: anyPort, KeyFile: key, OnPacket: func(p *packet.Packet) {
+		r := startReceiver(t, ReceiverConfig{Listen: anyPort, KeyFile: key, OnExchange: func(packet.Exchange) {}, OnPacket: func(p *packet.Packet) {
 			if p.Leads {
 				got <- struct{}{}
 			}
@@ -352,5 +353,23 @@ func TestNoAllocationPerPacket(t *testing.T) {
 		if n := testing.AllocsPerRun(1000, func() { m.Send(m.next()); <-got }); n != 0 {
 			t.Errorf("key %q: %v allocations a block", key, n)
 		}
+	}
+}
+
+func TestNoAllocationPerProbe(t *testing.T) {
+	key := keyFile(t)
+	m, r, _ := pair(t, true, MasterConfig{KeyFile: key}, ReceiverConfig{KeyFile: key}, nil)
+	r.sink.timed(1)
+	m.mute()
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	to := route{r.unicast, udp.Path{Remote: loopbackSocket(t).LocalAddr().(*net.UDPAddr).AddrPort()}}
+	if n := testing.AllocsPerRun(1000, func() {
+		departure := r.sendProbe(control.Probe{Serial: 1}, r.master.keys.Probes, to)
+		if _, ok := parseProbe(arrival{data: r.probe}, r.master.keys.Probes, false); !ok || departure.Time() == 0 {
+			t.Fatal("the probe is no good")
+		}
+	}); n != 0 {
+		t.Errorf("%v allocations", n)
 	}
 }

@@ -5,8 +5,6 @@ import (
 	"net"
 	"net/netip"
 	"sync"
-	"time"
-	"unsafe"
 
 	"golang.org/x/sys/unix"
 
@@ -22,8 +20,9 @@ type systemIO struct {
 	in     message
 	stamps stampConverter
 
-	sending sync.Mutex
+	sending sync.Mutex // guards what follows
 	out     message
+	errors  errorQueue
 	closed  bool
 }
 
@@ -70,33 +69,15 @@ func (s *systemIO) setOptions(fd int, bind netip.AddrPort) error {
 // read takes the next datagram into buffer. It fails with EAGAIN if there is none.
 func (s *systemIO) read(d *Datagram, buffer []byte) error {
 	s.in.prepare(buffer, unix.SizeofSockaddrInet6, len(s.in.control))
-	s.in.call(unix.SYS_RECVMSG, uintptr(s.fd))
+	s.in.call(unix.SYS_RECVMSG, s.fd, 0)
 	if s.in.errno == unix.EAGAIN {
 		s.stamps.drained()
 	}
 	if s.in.errno != 0 {
 		return s.in.errno
 	}
-	*d = Datagram{Data: buffer[:s.in.size], Path: Path{Remote: s.in.remote()}}
-	var stamp time.Duration
-	for rest := s.in.control[:s.in.header.Controllen]; len(rest) >= unix.SizeofCmsghdr; {
-		h := (*unix.Cmsghdr)(unsafe.Pointer(&rest[0]))
-		size := int(h.Len) - unix.CmsgLen(0)
-		if size <= 0 {
-			break
-		}
-		data := unsafe.Pointer(&rest[unix.CmsgLen(0)])
-		switch {
-		case h.Level == unix.SOL_SOCKET && h.Type == unix.SCM_TIMESTAMPNS:
-			stamp = time.Duration((*unix.Timespec)(data).Nano())
-		case h.Level == unix.IPPROTO_IP && h.Type == unix.IP_PKTINFO:
-			d.Path.Local = netip.AddrFrom4((*unix.Inet4Pktinfo)(data).Addr)
-		case h.Level == unix.IPPROTO_IPV6 && h.Type == unix.IPV6_PKTINFO:
-			d.Path.Local = netip.AddrFrom16((*unix.Inet6Pktinfo)(data).Addr).Unmap()
-		}
-		rest = rest[min(unix.CmsgSpace(size), len(rest)):]
-	}
-	d.Arrived = s.stamps.arrival(stamp, hostclock.Read())
+	a := s.in.ancillary()
+	*d = Datagram{Data: buffer[:s.in.size], Path: Path{s.in.remote(), a.local}, Arrived: s.stamps.arrival(a.stamp, hostclock.Read())}
 	return nil
 }
 
@@ -108,16 +89,27 @@ func (s *systemIO) canSegment() bool {
 
 // write sends b as one datagram, or cut into segments if their size is given.
 func (s *systemIO) write(b []byte, segment int, to Path) error {
-	if !s.ipv6 && !to.Remote.Addr().Is4() {
-		return unix.EAFNOSUPPORT
-	}
 	s.sending.Lock()
 	defer s.sending.Unlock()
-	if s.closed {
+	return s.send(b, segment, false, to)
+}
+
+func (s *systemIO) send(b []byte, segment int, stamped bool, to Path) error {
+	switch {
+	case !s.ipv6 && !to.Remote.Addr().Is4():
+		return unix.EAFNOSUPPORT
+	case s.closed:
 		return net.ErrClosed
 	}
-	s.out.prepare(b, s.out.setRemote(to.Remote, s.ipv6), s.out.addSegment(s.out.setLocal(to.Local, s.ipv6), segment))
-	s.out.call(unix.SYS_SENDMSG, uintptr(s.fd))
+	s.out.prepare(b, s.out.setRemote(to.Remote, s.ipv6), 0)
+	s.out.setLocal(to.Local, s.ipv6)
+	if segment > 0 {
+		*(*uint16)(s.out.add(unix.SOL_UDP, unix.UDP_SEGMENT, 2)) = uint16(segment)
+	}
+	if stamped {
+		*(*uint32)(s.out.add(unix.SOL_SOCKET, unix.SO_TIMESTAMPING, 4)) = unix.SOF_TIMESTAMPING_TX_SOFTWARE
+	}
+	s.out.call(unix.SYS_SENDMSG, s.fd, 0)
 	if s.out.errno != 0 {
 		return s.out.errno
 	}

@@ -33,4 +33,11 @@ func (s *systemIO) write(b []byte, _ int, to Path) error {
 	return err
 }
 
+func (s *systemIO) writeStamped(b []byte, to Path) (Departure, error) {
+	d := Departure{at: hostclock.Now()}
+	return d, s.write(b, 0, to)
+}
+
+func (*systemIO) findStamp(*Departure) {}
+
 func (s *systemIO) close() error { return s.conn.Close() }

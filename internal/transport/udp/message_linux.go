@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"net/netip"
 	"strconv"
+	"time"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
@@ -13,7 +14,7 @@ import (
 type message struct {
 	header  unix.Msghdr
 	vector  unix.Iovec
-	control [128]byte // word-aligned by the fields above
+	control [256]byte // word-aligned by the fields above
 	name    unix.RawSockaddrInet6
 	size    int
 	errno   unix.Errno
@@ -29,8 +30,8 @@ func (m *message) prepare(data []byte, nameSize, controlSize int) {
 	m.header.SetControllen(controlSize)
 }
 
-func (m *message) call(number, fd uintptr) {
-	n, _, errno := unix.RawSyscall(number, fd, uintptr(unsafe.Pointer(&m.header)), unix.MSG_DONTWAIT)
+func (m *message) call(number uintptr, fd, flags int) {
+	n, _, errno := unix.RawSyscall(number, uintptr(fd), uintptr(unsafe.Pointer(&m.header)), uintptr(flags|unix.MSG_DONTWAIT))
 	m.size, m.errno = int(n), errno
 }
 
@@ -69,34 +70,50 @@ func (m *message) setRemote(to netip.AddrPort, ipv6 bool) int {
 	return unix.SizeofSockaddrInet6
 }
 
-// setLocal sets the source address, if one is given, and returns the size of the control data.
-func (m *message) setLocal(from netip.Addr, ipv6 bool) int {
-	if !from.IsValid() || from.IsMulticast() {
-		return 0
-	}
-	h := (*unix.Cmsghdr)(unsafe.Pointer(&m.control[0]))
-	data := unsafe.Pointer(&m.control[unix.CmsgLen(0)])
-	size := unix.SizeofInet4Pktinfo
-	if ipv6 {
-		h.Level, h.Type, size = unix.IPPROTO_IPV6, unix.IPV6_PKTINFO, unix.SizeofInet6Pktinfo
-		*(*unix.Inet6Pktinfo)(data) = unix.Inet6Pktinfo{Addr: from.As16()}
-	} else {
-		h.Level, h.Type = unix.IPPROTO_IP, unix.IP_PKTINFO
-		*(*unix.Inet4Pktinfo)(data) = unix.Inet4Pktinfo{Spec_dst: from.As4()}
-	}
+// add appends an item to the control data, and returns the room for its value.
+func (m *message) add(level, kind int32, size int) unsafe.Pointer {
+	used := int(m.header.Controllen)
+	h := (*unix.Cmsghdr)(unsafe.Pointer(&m.control[used]))
+	h.Level, h.Type = level, kind
 	h.SetLen(unix.CmsgLen(size))
-	return unix.CmsgSpace(size)
+	m.header.SetControllen(used + unix.CmsgSpace(size))
+	return unsafe.Pointer(&m.control[used+unix.CmsgLen(0)])
 }
 
-// addSegment adds a segment size, if one is given, to the control data, and returns that data's new size.
-func (m *message) addSegment(used, segment int) int {
-	if segment == 0 {
-		return used
+// setLocal sets the source address, if one is given.
+func (m *message) setLocal(from netip.Addr, ipv6 bool) {
+	switch {
+	case !from.IsValid() || from.IsMulticast():
+	case ipv6:
+		*(*unix.Inet6Pktinfo)(m.add(unix.IPPROTO_IPV6, unix.IPV6_PKTINFO, unix.SizeofInet6Pktinfo)) = unix.Inet6Pktinfo{Addr: from.As16()}
+	default:
+		*(*unix.Inet4Pktinfo)(m.add(unix.IPPROTO_IP, unix.IP_PKTINFO, unix.SizeofInet4Pktinfo)) = unix.Inet4Pktinfo{Spec_dst: from.As4()}
 	}
-	const size = 2
-	h := (*unix.Cmsghdr)(unsafe.Pointer(&m.control[used]))
-	h.Level, h.Type = unix.SOL_UDP, unix.UDP_SEGMENT
-	h.SetLen(unix.CmsgLen(size))
-	binary.NativeEndian.PutUint16(m.control[used+unix.CmsgLen(0):], uint16(segment))
-	return used + unix.CmsgSpace(size)
+}
+
+// ancillary is what the kernel says of a message that it hands over.
+type ancillary struct {
+	stamp time.Duration // since the Unix epoch, or zero
+	local netip.Addr
+}
+
+func (m *message) ancillary() (a ancillary) {
+	for rest := m.control[:m.header.Controllen]; len(rest) >= unix.SizeofCmsghdr; {
+		h := (*unix.Cmsghdr)(unsafe.Pointer(&rest[0]))
+		size := int(h.Len) - unix.CmsgLen(0)
+		if size <= 0 {
+			break
+		}
+		data := unsafe.Pointer(&rest[unix.CmsgLen(0)])
+		switch {
+		case h.Level == unix.SOL_SOCKET && h.Type == unix.SCM_TIMESTAMPNS:
+			a.stamp = time.Duration((*unix.Timespec)(data).Nano())
+		case h.Level == unix.IPPROTO_IP && h.Type == unix.IP_PKTINFO:
+			a.local = netip.AddrFrom4((*unix.Inet4Pktinfo)(data).Addr)
+		case h.Level == unix.IPPROTO_IPV6 && h.Type == unix.IPV6_PKTINFO:
+			a.local = netip.AddrFrom16((*unix.Inet6Pktinfo)(data).Addr).Unmap()
+		}
+		rest = rest[min(unix.CmsgSpace(size), len(rest)):]
+	}
+	return a
 }

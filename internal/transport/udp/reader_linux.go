@@ -59,6 +59,9 @@ func (r *Reader) run(h Handler) {
 			if event.Fd < 0 {
 				return
 			}
+			if event.Events&unix.EPOLLERR != 0 {
+				r.sockets[event.Fd].io.readErrors()
+			}
 			drained = r.sockets[event.Fd].drain(&d, buffer, h.Take) && drained
 		}
 		thread.LimitLoad()

@@ -1,4 +1,4 @@
-// Package udp is a UDP socket for timed media: it stamps arrivals, never waits to send, and
+// Package udp is a UDP socket for timed media: it stamps arrivals and departures, never waits to send, and
 // allocates nothing for a datagram.
 package udp
 

@@ -127,3 +127,39 @@ func TestBatchArrivesAsDatagrams(t *testing.T) {
 		}
 	}
 }
+
+func TestStampsUnderASlewedWallClock(t *testing.T) {
+	const ms, wall = time.Millisecond, 1000 * time.Hour
+	at := func(mono time.Duration) hostclock.Reading {
+		return hostclock.Reading{Mono: mono, Wall: wall + mono + mono/2000}
+	} // 500 ppm
+	var s stampConverter
+	s.arrival(at(ms).Wall, at(ms))
+	s.drained()
+	for _, came := range []time.Duration{2 * ms, 30 * ms} {
+		if got := s.arrival(at(came).Wall, at(41*ms)); (got - came).Abs() > 2 {
+			t.Errorf("what came at %v and was read later arrived at %v", came, got)
+		}
+	}
+	if got := departure(at(9*ms).Wall, at(ms), at(200*ms)); (got - 9*ms).Abs() > 2 {
+		t.Errorf("what left at 9ms left at %v", got)
+	}
+	set := at(20 * ms)
+	set.Wall += 5 * ms
+	if got := departure(at(9*ms).Wall+5*ms, at(ms), set); got != ms {
+		t.Errorf("across a step of the wall clock, it left at %v", got)
+	}
+}
+
+func TestDepartureIsTheKernelsStamp(t *testing.T) {
+	from, to := open(t), open(t)
+	for i := range byte(40) {
+		d, err := from.WriteStamped(slices.Repeat([]byte{i + 1}, 40), Path{Remote: to.Addr()})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if left, came := d.Time(), next(t, to).Arrived; d.awaits != nil || left > came+50*time.Microsecond || left < d.before.Mono {
+			t.Fatalf("%+v came at %v", d, came)
+		}
+	}
+}
