@@ -151,6 +151,7 @@ func TestASessionIsFoundOnAnInterfaceThatComesLater(t *testing.T) {
 	if p := b.Start(nil, "sh -ec", script); p.Wait() != 0 {
 		t.Fatal(p.Stderr())
 	}
+	defer func() { b.Start(nil, "ip link del late0").Wait() }()
 	// The routing table would join the group on eth0.
 	b.Serve(from, master+"--name Late --plain --announce --interface late0 --to 239.69.1.11:5022")
 	to.AwaitSound(enough / 2)
