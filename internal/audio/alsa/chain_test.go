@@ -19,7 +19,8 @@ func dump(t testing.TB, name string) string {
 
 func TestChains(t *testing.T) {
 	hw := dump(t, "hw")
-	setup := hw[strings.Index(hw, "\n"):]
+	_, setup, _ := strings.Cut(hw, "\n")
+	setup = "\n" + setup
 	for name, c := range map[string]struct {
 		dump   string
 		effect fidelity.Effect

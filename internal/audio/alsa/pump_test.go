@@ -169,7 +169,7 @@ func eachCard(t *testing.T, test func(t *testing.T, name string, b *bench)) {
 }
 
 func TestEachKindOfCardIsTimedFinelyAndServedPromptly(t *testing.T) {
-	limits := map[string]time.Duration{"ideal": 1, "i2s": 2, "aio": 3, "hdsp": 3, "usb": 8, "aloop": 12, "whole periods": 3}
+	limits := map[string]int{"ideal": 1, "i2s": 2, "aio": 3, "hdsp": 3, "usb": 8, "aloop": 12, "whole periods": 3}
 	eachCard(t, func(t *testing.T, name string, b *bench) {
 		b.mustRun(30 * time.Second)
 		b.mustRun(time.Minute)
@@ -177,7 +177,7 @@ func TestEachKindOfCardIsTimedFinelyAndServedPromptly(t *testing.T) {
 		n := len(b.errors)
 		wander := max(b.errors[n*99/100]-b.errors[n/2], b.errors[n/2]-b.errors[n/100])
 		t.Logf("wander %v, bias %v, %d wake-ups a second, slowest %v", wander, b.errors[n/2], b.wakeUps/60, b.slowest)
-		if wander > limits[name]*time.Microsecond || b.errors[n/2].Abs() > 30*time.Microsecond || b.starts != 1 || b.wakeUps > 60*400 {
+		if wander > time.Duration(limits[name])*time.Microsecond || b.errors[n/2].Abs() > 30*time.Microsecond || b.starts != 1 || b.wakeUps > 60*400 {
 			t.Error("the card is timed badly, or at too high a cost")
 		}
 		step := max(b.tick, cardclock.Duration(float64(b.grain)/48000))
