@@ -14,7 +14,7 @@ func converseFY(t *testing.T, model string, test func(*script.Port, script.Calls
 	synctest.Test(t, func(t *testing.T) {
 		p := script.New(t)
 		g := script.Calls{Generator: dds.NewFY(p, script.Signal)}
-		p.Expect(g.Identifies(model+" V1.8"), "\n\n\n", "", "UMO\n", model+"\n\n", "UVE\n", "V1.8\n\n")
+		p.Expect(g.Identifies(model+" V1.8 #7"), "\n\n\n", "", "UMO\n", model+"\n\n", "UVE\n", "V1.8\n\n", "UID\n", "7\n\n")
 		test(p, g)
 	})
 }
@@ -50,16 +50,20 @@ func TestFYDroppedWriteDoesNotChangeTheFormat(t *testing.T) {
 	})
 }
 
-func TestFY6900AvoidsItsBadFractions(t *testing.T) {
-	converseFY(t, "FY6900-60M", func(p *script.Port, g script.Calls) {
-		if p.Play(g.Tunes(48000.065536)) == nil {
-			t.Error("a bad fraction was accepted")
-		}
-		p.Expect(g.Reads(48000.004464), "RMF\n", "00048000.070000\n\n")
-	})
+func TestFYAvoidsItsBadFractions(t *testing.T) {
+	for _, model := range []string{"FY6900-60M", "FY6800-60M", "FY6600-60M"} {
+		converseFY(t, model, func(p *script.Port, g script.Calls) {
+			if p.Play(g.Tunes(48000.065536)) == nil {
+				t.Error("a bad fraction was accepted")
+			}
+			p.Expect(g.Reads(48000.004464), "RMF\n", "00048000.070000\n\n")
+		})
+	}
+}
+
+func TestFY6600NeedsNoTrialOnALiveOutput(t *testing.T) {
 	converseFY(t, "FY6600-60M", func(p *script.Port, g script.Calls) {
-		p.Expect(g.Tunes(48000.07), "RMF\n", "48000.000000\n\n", "RMN\n", "255\n\n", "WMF00048000070000\n", "\n")
-		p.Expect(g.Reads(48000.07), "RMF\n", "48000.070000\n\n")
+		p.Expect(g.Tunes(48000.05), "RMF\n", "48000.000000\n\n", "RMN\n", "255\n\n", "WMF00048000050000\n", "\n")
 	})
 }
 

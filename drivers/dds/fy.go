@@ -21,7 +21,7 @@ const (
 	Microhertz Format = "microhertz" // FY6600, FY6800, early FY6900
 )
 
-// The FY6900 keeps the microhertz below 0.1 Hz in 16 bits, and loses the carry.
+// The firmware keeps the microhertz below 0.1 Hz in 16 bits, and loses the carry.
 const (
 	fyTenth = 100000
 	fyCarry = 65536
@@ -35,7 +35,8 @@ type FY struct {
 
 	conn     wire.Conn
 	signal   wordclock.Signal
-	identity string
+	level    wire.Level
+	firmware string // the model and its version
 }
 
 // NewFY returns a driver for the instrument on port, whose reads must time out. It sends nothing.
@@ -43,7 +44,7 @@ func NewFY(port io.ReadWriter, signal wordclock.Signal) *FY {
 	return &FY{conn: wire.Conn{Port: port, End: "\n", Pause: 10 * time.Millisecond}, signal: signal}
 }
 
-// Identify reads the model and firmware version.
+// Identify reads the model, the firmware version and, after " #", the serial number if it gives one.
 func (g *FY) Identify() (string, error) {
 	if err := g.conn.Send("\n\n"); err != nil { // ends whatever half line the instrument holds
 		return "", err
@@ -60,10 +61,15 @@ func (g *FY) Identify() (string, error) {
 		return "", err
 	}
 	g.settle()
-	if identity := model + " " + version; identity != g.identity {
-		g.identity, g.Format = identity, ""
+	if firmware := model + " " + version; firmware != g.firmware {
+		g.firmware, g.Format = firmware, ""
 	}
-	return g.identity, nil
+	serial, err := g.conn.AskOptional("UID", g.Frequency)
+	g.settle()
+	if errors.Is(err, wordclock.ErrUnreadable) {
+		return g.firmware, nil
+	}
+	return g.firmware + " #" + serial, err
 }
 
 // settle lets the empty line after a reply arrive, so that it is not taken for an acknowledgement.
@@ -85,41 +91,47 @@ func (g *FY) write(commands ...string) error {
 }
 
 func (g *FY) isOld() bool {
-	return strings.Contains(g.identity, "6600") || strings.Contains(g.identity, "6800")
+	return strings.Contains(g.firmware, "6600") || strings.Contains(g.firmware, "6800")
 }
 
-// Tuning gives steps of 1 µHz, or on the FY6900 of 0.05 Hz, which miss the fractions that it gets wrong.
+// Tuning gives steps of 0.05 Hz, which miss the fractions that the firmware gets wrong.
 func (g *FY) Tuning() wordclock.Tuning {
-	t := wordclock.Tuning{Resolution: 0.05, Interval: 500 * time.Millisecond}
-	if g.isOld() {
-		t.Resolution = 1e-6
-	}
-	return t
+	return wordclock.Tuning{Resolution: 0.05, Interval: 500 * time.Millisecond}
 }
 
 func microhertz(f wordclock.Hertz) int64 { return int64(math.Round(float64(f) * 1e6)) }
 
-// Frequency reads back the frequency at the output, which on an FY6900 is not always the one shown.
+// Frequency reads back the frequency at the output, which is not always the one shown.
 func (g *FY) Frequency() (wordclock.Reading, error) {
 	hertz, lastDigit, err := g.conn.AskNumber("RMF")
 	g.settle()
 	r := wire.Reading(hertz, lastDigit, 7)
-	if !g.isOld() && microhertz(r.Hertz)%fyTenth >= fyCarry {
+	if microhertz(r.Hertz)%fyTenth >= fyCarry {
 		r.Hertz -= fyCarry * 1e-6
 	}
 	return r, err
 }
 
-// Tune sets the frequency.
+// Tune sets a frequency within the signal's range.
 func (g *FY) Tune(f wordclock.Hertz) (wordclock.Hertz, error) {
-	if !g.isOld() && microhertz(f)%fyTenth >= fyCarry {
-		return 0, fmt.Errorf("the FY6900 cannot make %.6f Hz: keep to multiples of 0.05 Hz", f)
+	if err := wire.Allowed(g.signal, g.Tuning(), f); err != nil {
+		return 0, err
+	}
+	return f, g.tune(f)
+}
+
+func (g *FY) tune(f wordclock.Hertz) error {
+	if microhertz(f)%fyTenth >= fyCarry {
+		return fmt.Errorf("a FeelTech cannot make %.6f Hz: keep to multiples of 0.05 Hz", f)
 	}
 	if g.Format == "" {
-		return f, g.findFormat(f)
+		return g.findFormat(f)
 	}
-	return f, g.send(f, g.Format)
+	return g.send(f, g.Format)
 }
+
+// Keep returns a function that puts the frequency back as it reads now, within the range or not.
+func (g *FY) Keep() (restore func() error, err error) { return wire.Keep(g.Frequency, g.tune) }
 
 func (g *FY) send(f wordclock.Hertz, format Format) error {
 	if format == Microhertz {
@@ -203,8 +215,11 @@ func (g *FY) checkLevel() (string, error) {
 	if offset >= 1<<31 {
 		offset -= 1 << 32
 	}
-	return wire.WrongLevel(g.signal, amplitude/1e4, offset/1e3), err
+	return g.level.Check(g.signal, amplitude/1e4, offset/1e3), err
 }
+
+// LastLevel returns the open-circuit voltages that Check last read.
+func (g *FY) LastLevel() (low, high wordclock.Volts) { return g.level.Low, g.level.High }
 
 // Set makes one setting.
 func (g *FY) Set(setting wordclock.Setting) error {

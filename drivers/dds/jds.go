@@ -1,8 +1,3 @@
-// Package dds drives cheap direct digital synthesis generators as wordclocks, on their first
-// channel: the FeelTech FY6600, FY6800 and FY6900, and the JDS6600.
-//
-// The commands follow public programs for these instruments. The drivers have been tested against
-// emulators only.
 package dds
 
 import (
@@ -38,6 +33,7 @@ var jdsUnits = [...]float64{100, 100, 100, 1e5, 1e8}
 type JDS struct {
 	conn   wire.Conn
 	signal wordclock.Signal
+	level  wire.Level
 }
 
 // NewJDS returns a driver for the instrument on port, whose reads must time out. It sends nothing.
@@ -100,8 +96,11 @@ func (g *JDS) Keep() (restore func() error, err error) {
 	return func() error { return g.write(jdsFrequency, "%d,%d", kept[0], kept[1]) }, err
 }
 
-// Tune sets the frequency.
+// Tune sets a frequency within the signal's range.
 func (g *JDS) Tune(f wordclock.Hertz) (wordclock.Hertz, error) {
+	if err := wire.Allowed(g.signal, g.Tuning(), f); err != nil {
+		return 0, err
+	}
 	return f, g.write(jdsFrequency, "%.0f,0", float64(f)*jdsUnits[0])
 }
 
@@ -117,12 +116,15 @@ func (g *JDS) Check(setting wordclock.Setting) (string, error) {
 			return "", err
 		}
 		offset, err := g.read(jdsOffset)
-		return wire.WrongLevel(g.signal, float64(amplitude[0])/1000, float64(offset[0]-1000)/100), err
+		return g.level.Check(g.signal, float64(amplitude[0])/1000, float64(offset[0]-1000)/100), err
 	default:
 		outputs, err := g.read(jdsOutputs)
 		return wire.Unless(outputs[0] == 1, wire.Off), err
 	}
 }
+
+// LastLevel returns the open-circuit voltages that Check last read.
+func (g *JDS) LastLevel() (low, high wordclock.Volts) { return g.level.Low, g.level.High }
 
 // Set makes one setting.
 func (g *JDS) Set(setting wordclock.Setting) error {

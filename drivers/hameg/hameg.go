@@ -1,7 +1,3 @@
-// Package hameg drives the Hameg HM8131-2, HM8150 and HM8130 function generators as wordclocks.
-//
-// The commands follow the HM8131-2's manual and public programs for the HM8150. The driver has been
-// tested against emulators only.
 package hameg
 
 import (
@@ -40,19 +36,18 @@ type Generator struct {
 	conn   wire.Conn
 	model  Model
 	signal wordclock.Signal
-	// answers holds, for each query that not every firmware has, whether this one does.
-	answers map[string]bool
+	level  wire.Level
 }
 
 // New returns a driver for the instrument on port, whose reads must time out. It sends nothing.
 func New(port io.ReadWriter, model Model, signal wordclock.Signal) *Generator {
 	return &Generator{
 		conn:  wire.Conn{Port: port, End: "\r", Pause: 20 * time.Millisecond},
-		model: model, signal: signal, answers: map[string]bool{},
+		model: model, signal: signal,
 	}
 }
 
-// Identify checks the model and takes remote control.
+// Identify checks the model and takes remote control. An HM8131-2's name ends with its serial number.
 func (g *Generator) Identify() (string, error) {
 	// An auto-baud interface is lost until the next power-on unless the first byte that it hears is
 	// a space. Nothing tells of a power-on in time, so every command starts with one. The HM8150
@@ -74,14 +69,27 @@ func (g *Generator) Identify() (string, error) {
 	if g.model == HM8150 {
 		g.conn.Prefix = ""
 	}
+	if g.model == HM8131 {
+		serial, err := g.conn.AskOptional("SNR?", g.Frequency)
+		if err == nil {
+			name += " #" + serial
+		} else if !errors.Is(err, wordclock.ErrUnreadable) {
+			return "", err
+		}
+	}
 	return name, g.conn.Send("RM1")
 }
 
-// Tuning gives 100 µHz steps for the HM8131-2, and five digits for the others.
+// Tuning gives 100 µHz steps for the HM8131-2, and five digits for the others. Above 1 MHz the HM8131-2 is
+// trusted with nine digits, since no source confirms more.
 func (g *Generator) Tuning() wordclock.Tuning {
+	const trustedDigits = 9
 	t := wordclock.Tuning{Resolution: 1e-4, Interval: 100 * time.Millisecond}
-	if g.model != HM8131 {
+	switch {
+	case g.model != HM8131:
 		t.Resolution = wire.Digit(g.signal.Nominal, displayDigits)
+	case g.signal.Nominal >= 1e6:
+		t.Resolution = wire.Digit(g.signal.Nominal, trustedDigits)
 	}
 	return t
 }
@@ -92,17 +100,27 @@ func (g *Generator) Frequency() (wordclock.Reading, error) {
 	return wire.Reading(hertz, lastDigit, displayDigits), err
 }
 
-// Tune sets the frequency.
+// Tune sets a frequency within the signal's range.
 func (g *Generator) Tune(f wordclock.Hertz) (wordclock.Hertz, error) {
-	return f, g.conn.Send("FRQ:" + wire.Decimal(f))
+	if err := wire.Allowed(g.signal, g.Tuning(), f); err != nil {
+		return 0, err
+	}
+	return f, g.tune(f)
 }
+
+func (g *Generator) tune(f wordclock.Hertz) error {
+	return g.conn.Send("FRQ:" + wire.Decimal(f))
+}
+
+// Keep returns a function that puts the frequency back as it reads now, within the range or not.
+func (g *Generator) Keep() (restore func() error, err error) { return wire.Keep(g.Frequency, g.tune) }
 
 // Check reads one setting back.
 func (g *Generator) Check(setting wordclock.Setting) (string, error) {
 	if setting == wordclock.Level {
 		return g.checkLevel()
 	}
-	status, err := g.askOptional("STA?")
+	status, err := g.conn.AskOptional("STA?", g.Frequency)
 	if err != nil {
 		return "", err
 	}
@@ -123,7 +141,7 @@ func (g *Generator) Check(setting wordclock.Setting) (string, error) {
 func (g *Generator) checkLevel() (string, error) {
 	var volts [2]float64
 	for i, query := range [...]string{"AMP?", "OFS?"} {
-		reply, err := g.askOptional(query)
+		reply, err := g.conn.AskOptional(query, g.Frequency)
 		if err != nil {
 			return "", err
 		}
@@ -133,26 +151,11 @@ func (g *Generator) checkLevel() (string, error) {
 			return "", wordclock.ErrUnreadable
 		}
 	}
-	return wire.WrongLevel(g.signal, volts[0], volts[1]), nil
+	return g.level.Check(g.signal, volts[0], volts[1]), nil
 }
 
-// askOptional stops sending a query that has never been answered by an instrument that is alive.
-func (g *Generator) askOptional(query string) (string, error) {
-	answers, tried := g.answers[query]
-	if tried && !answers {
-		return "", wordclock.ErrUnreadable
-	}
-	reply, err := g.conn.Ask(query)
-	if !tried && wire.Silent(err) {
-		if _, err = g.Frequency(); err == nil {
-			err = wordclock.ErrUnreadable
-		}
-	}
-	if err == nil || errors.Is(err, wordclock.ErrUnreadable) {
-		g.answers[query] = err == nil
-	}
-	return reply, err
-}
+// LastLevel returns the open-circuit voltages that Check last read.
+func (g *Generator) LastLevel() (low, high wordclock.Volts) { return g.level.Low, g.level.High }
 
 // Set makes one setting. The amplitude goes before the offset, whose limits depend on it.
 func (g *Generator) Set(setting wordclock.Setting) error {
@@ -163,7 +166,7 @@ func (g *Generator) Set(setting wordclock.Setting) error {
 	case setting == wordclock.Shape && g.model == HM8131:
 		return g.conn.Send("SW0", "SK0", "AM0", "CTM", "SQR")
 	case setting == wordclock.Shape:
-		return g.conn.Send("SW0", "CTM", "SQR", "OF1")
+		return g.conn.Send("SW0", "AM0", "CTM", "SQR", "OF1")
 	case g.model == HM8131:
 		return g.conn.Send("VPP", amplitude, offset)
 	}

@@ -20,10 +20,10 @@ func converse(t *testing.T, model hameg.Model, test func(*script.Port, script.Ca
 
 func TestHM8131BeginsEveryWriteWithASpace(t *testing.T) {
 	converse(t, hameg.HM8131, func(p *script.Port, g script.Calls) {
-		p.Expect(g.Identifies("HAMEG HM8131-2"), " *IDN?\r", "HAMEG HM8131-2\r\n", " RM1\r", "")
+		p.Expect(g.Identifies("HAMEG HM8131-2 #7"), " *IDN?\r", "HAMEG HM8131-2\r\n", " SNR?\r", "7\r", " RM1\r", "")
 		p.Expect(g.Mute, " OT0\r", "")
 		p.Expect(g.Tunes(48000.25), " FRQ:48000.25\r", "")
-		p.Expect(g.Tunes(192000.0001), " FRQ:192000.0001\r", "")
+		p.Expect(g.Tunes(48000.0001), " FRQ:48000.0001\r", "")
 		p.Expect(g.Reads(48000.25), " FRQ?\r", "FRQ:48.0002500E+3\r")
 		p.Expect(g.Sets(wordclock.Shape), " SW0\r", "", " SK0\r", "", " AM0\r", "", " CTM\r", "", " SQR\r", "")
 		p.Expect(g.Sets(wordclock.Level), " VPP\r", "", " AMP:4\r", "", " OFS:2\r", "")
@@ -41,7 +41,7 @@ func TestHM8150(t *testing.T) {
 		p.Expect(g.Identifies(name), " *IDN?\r", name+"\r", "RM1\r", "")
 		p.Expect(g.Tunes(48004), "FRQ:48004\r", "")
 		p.Expect(g.Reads(10), "FRQ?\r", "FRQ:10.000E+0\r")
-		p.Expect(g.Sets(wordclock.Shape), "SW0\r", "", "CTM\r", "", "SQR\r", "", "OF1\r", "")
+		p.Expect(g.Sets(wordclock.Shape), "SW0\r", "", "AM0\r", "", "CTM\r", "", "SQR\r", "", "OF1\r", "")
 		p.Expect(g.Sets(wordclock.Level), "AMP:4\r", "", "OFS:2\r", "", "OF1\r", "")
 		p.Expect(g.Finds(wordclock.Shape, "the offset is switched off"), "STA?\r", "OF0 SQR\r")
 		p.Expect(g.Release, "RM0\r", "")

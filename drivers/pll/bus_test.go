@@ -51,16 +51,16 @@ func TestSC18IM(t *testing.T) {
 
 func TestI2CDriver(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		const write, read = "s\xC0\xC2\x21\x50\x53p", "s\xC0\xC0\x1As\xC1\x81p"
+		const start, write, ack = "s\xC0", "\xC2\x21\x50\x53", "\x01"
 		p := script.New(t)
 		b := I2CDriver(p)
-		p.Expect(starts(b), "@", "", strings.Repeat("@", 64), "", "eU", "U", "x4", "\x03")
-		p.Expect(writes(b), write, "\x01\x01")
-		p.Expect(reads(b), read, "\x01\x01\x01\x01\x11")
-		if err := p.Play(reads(b), read, "\x00\x00\x00\xFF\xFF"); !errors.Is(err, errNoChip) {
+		p.Expect(starts(b), "@", "", strings.Repeat("@", 64), "", "eU", "U", "x", "\x03", "4", "")
+		p.Expect(writes(b), start, ack, write, ack, "p", "")
+		p.Expect(reads(b), start, ack, "\xC0\x1A", ack, "s\xC1", ack, "\x81", "\x01\x11", "p", "")
+		if err := p.Play(reads(b), start, "\x00", "p", ""); !errors.Is(err, errNoChip) {
 			t.Errorf("no acknowledgement gives %v", err)
 		}
-		if err := p.Play(writes(b), write, "\x01\x02"); !errors.Is(err, errBusStuck) {
+		if err := p.Play(writes(b), start, ack, write, "\x02", "p", ""); !errors.Is(err, errBusStuck) {
 			t.Errorf("a time-out gives %v", err)
 		}
 	})

@@ -2,6 +2,7 @@ package pll
 
 import (
 	"bytes"
+	"cmp"
 	"io"
 	"time"
 
@@ -39,45 +40,45 @@ func (b *i2cDriver) Start() (string, error) {
 	if reply[0] != echo[1] {
 		return "", &wordclock.ReplyError{Asked: echo, Got: string(reply[:])}
 	}
-	// Reset the bus, and run it at 400 kHz.
-	if err := b.conn.Exchange([]byte{'x', '4'}, reply[:]); err != nil {
+	const resetBus, runAt400kHz = 'x', '4'
+	if err := b.conn.Exchange([]byte{resetBus}, reply[:]); err != nil {
 		return "", err
 	}
 	if reply[0]&driverIdle != driverIdle {
 		return "", errBusStuck
 	}
-	return "I2CDriver", nil
+	return "I2CDriver", b.conn.Write(runAt400kHz)
 }
 
 func (b *i2cDriver) Write(register byte, data ...byte) error {
-	frame := append([]byte{'s', address << 1, driverWrite | byte(len(data)&0x3F), register}, data...)
-	var status [2]byte
-	if err := b.conn.Exchange(append(frame, 'p'), status[:]); err != nil {
-		return err
-	}
-	return acknowledged(status[:])
+	return b.stop(b.send([]byte{'s', address << 1}, append([]byte{driverWrite | byte(len(data)&0x3F), register}, data...)))
 }
 
 // Read spells the transfer out: the adapter's short form does not tell if the chip is absent.
 func (b *i2cDriver) Read(register byte, data []byte) error {
-	const statuses = 3
-	reply := make([]byte, statuses+len(data))
-	frame := []byte{'s', address << 1, driverWrite, register, 's', address<<1 | 1, driverRead | byte((len(data)-1)&0x3F), 'p'}
-	if err := b.conn.Exchange(frame, reply); err != nil {
-		return err
+	err := b.send([]byte{'s', address << 1}, []byte{driverWrite, register}, []byte{'s', address<<1 | 1})
+	if err == nil {
+		err = b.conn.Exchange([]byte{driverRead | byte((len(data)-1)&0x3F)}, data)
 	}
-	copy(data, reply[statuses:])
-	return acknowledged(reply[:statuses])
+	return b.stop(err)
 }
 
-func acknowledged(statuses []byte) error {
-	for _, status := range statuses {
-		if status&driverTimeOut != 0 {
+// send waits for each command's status before the next. The firmware has no input queue, and loses
+// whatever comes sooner.
+func (b *i2cDriver) send(commands ...[]byte) error {
+	var status [1]byte
+	for _, command := range commands {
+		switch err := b.conn.Exchange(command, status[:]); {
+		case err != nil:
+			return err
+		case status[0]&driverTimeOut != 0:
 			return errBusStuck
-		}
-		if status&driverACK == 0 {
+		case status[0]&driverACK == 0:
 			return errNoChip
 		}
 	}
 	return nil
 }
+
+// stop frees the bus however the transfer went, and returns the first error.
+func (b *i2cDriver) stop(err error) error { return cmp.Or(err, b.conn.Write('p')) }

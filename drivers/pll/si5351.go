@@ -1,9 +1,3 @@
-// Package pll drives a Silicon Labs Si5351A as a wordclock on CLK0, over an SC18IM700 or SC18IM704
-// serial bridge, an I2CDriver, or Linux's i2c-dev.
-//
-// The output dividers are fixed integers and only the feedback fraction of PLL A is tuned, so the
-// PLL is reset once, at set-up. The registers follow public drivers for the chip. The package has
-// been tested against emulators only.
 package pll
 
 import (
@@ -169,7 +163,7 @@ func (g *Si5351) Keep() (restore func() error, err error) {
 // Tune writes the bytes of the feedback divider that change: mostly one.
 func (g *Si5351) Tune(f wordclock.Hertz) (wordclock.Hertz, error) {
 	n := g.plan.feedback(f)
-	if !g.inRange(n) {
+	if !(f > 0 && f < highestVCO) || !g.inRange(n) {
 		return 0, fmt.Errorf("%v Hz is outside the range that the Si5351's dividers are planned for", f)
 	}
 	if !g.known {

@@ -1,15 +1,12 @@
-// Package scpi drives generators that speak SCPI as wordclocks: the Hameg HMF2525 and HMF2550, the
-// HP 33120A, the Keysight 33220A and 33500B and their like, the Rigol DG1000Z and the Siglent SDG.
-// On a generator with two channels it uses the first.
-//
-// The commands follow public programs for these instruments. The drivers have been tested against
-// emulators only.
 package scpi
 
 import (
+	"cmp"
+	"errors"
 	"io"
 	"math"
 	"regexp"
+	"slices"
 	"strings"
 	"time"
 
@@ -28,6 +25,8 @@ type Generator struct {
 	dialect
 	conn   wire.Conn
 	signal wordclock.Signal
+	level  wire.Level
+	modes  modes
 
 	loadStated bool      // since Identify
 	nextQuery  time.Time // a query before then would be lost
@@ -36,12 +35,16 @@ type Generator struct {
 // New returns a driver for the instrument on port, whose reads must time out. It sends nothing.
 func New(port io.ReadWriter, model Model, signal wordclock.Signal) *Generator {
 	d := dialects[model]
-	return &Generator{dialect: d, conn: wire.Conn{Port: port, Prefix: d.prefix, End: "\n", Pause: d.pause}, signal: signal}
+	return &Generator{
+		dialect: d, conn: wire.Conn{Port: port, Prefix: d.prefix, End: "\n", Pause: d.pause},
+		signal: signal, modes: modes{headers: d.modeHeaders},
+	}
 }
 
 // Identify checks the model.
 func (g *Generator) Identify() (string, error) {
 	g.loadStated = false
+	g.modes.forget()
 	name, err := identify(g.readyForQuery(), g.idMatch)
 	if err != nil || g.idMatch != "" {
 		return name, err
@@ -90,32 +93,51 @@ func (g *Generator) Frequency() (wordclock.Reading, error) {
 	return wire.Reading(hertz, lastDigit, leastDigits), err
 }
 
-// Tune sets the frequency.
+// Tune sets a frequency within the signal's range.
 func (g *Generator) Tune(f wordclock.Hertz) (wordclock.Hertz, error) {
-	return f, g.send(g.source + "FREQ " + wire.Decimal(f))
+	if err := wire.Allowed(g.signal, g.Tuning(), f); err != nil {
+		return 0, err
+	}
+	return f, g.tune(f)
 }
+
+func (g *Generator) tune(f wordclock.Hertz) error {
+	return g.send(g.source + "FREQ " + wire.Decimal(f))
+}
+
+// Keep returns a function that puts the frequency back as it reads now, within the range or not.
+func (g *Generator) Keep() (restore func() error, err error) { return wire.Keep(g.Frequency, g.tune) }
 
 // Check reads one setting back.
 func (g *Generator) Check(setting wordclock.Setting) (string, error) {
 	if setting == wordclock.Level {
 		return g.checkLevel()
 	}
+	if setting == wordclock.Output && g.output != "" {
+		state, err := g.readyForQuery().Ask(g.output + "?")
+		on, err := parseSwitch(g.output+"?", state, err)
+		return wire.Unless(on, wire.Off), err
+	}
 	// With no switch, the wordclock is on whenever the wave is square.
-	if setting == wordclock.Shape || g.output == "" {
-		shape, err := g.readyForQuery().Ask(g.shape + "?")
-		return wire.Unless(strings.Contains(strings.ToUpper(shape), "SQU"), wire.NotSquare), err
+	shape, err := g.readyForQuery().Ask(g.shape + "?")
+	wrong := wire.Unless(strings.Contains(strings.ToUpper(shape), "SQU"), wire.NotSquare)
+	if err != nil || setting == wordclock.Output {
+		return wrong, err
 	}
-	state, err := g.readyForQuery().Ask(g.output + "?")
-	if err != nil {
-		return "", err
+	mode, err := g.modes.check(func(header string) (bool, error) {
+		state, err := g.conn.AskOptional(header+"?", g.Frequency)
+		return parseSwitch(header+"?", state, err)
+	})
+	return cmp.Or(wrong, mode), err
+}
+
+// parseSwitch reads the answer to a query of something that is on or off, and passes the query's error on.
+func parseSwitch(query, reply string, err error) (on bool, _ error) {
+	state := strings.ToUpper(strings.Trim(reply, `"+`))
+	if err == nil && !slices.Contains([]string{"0", "1", "OFF", "ON"}, state) {
+		err = &wordclock.ReplyError{Asked: query, Got: reply}
 	}
-	switch strings.ToUpper(strings.Trim(state, `"+`)) {
-	case "1", "ON":
-		return "", nil
-	case "0", "OFF":
-		return wire.Off, nil
-	}
-	return "", &wordclock.ReplyError{Asked: g.output + "?", Got: state}
+	return state == "1" || state == "ON", err
 }
 
 func (g *Generator) checkLevel() (string, error) {
@@ -124,12 +146,43 @@ func (g *Generator) checkLevel() (string, error) {
 			return "", err
 		}
 	}
+	if err := g.readLoad(); err != nil {
+		return "", err
+	}
 	amplitude, _, err := g.readyForQuery().AskNumber(g.source + "VOLT?")
 	if err != nil {
 		return "", err
 	}
 	offset, _, err := g.readyForQuery().AskNumber(g.source + "VOLT:OFFS?")
-	return wire.WrongLevel(g.signal, amplitude/g.scale, offset/g.scale), err
+	return g.level.Check(g.signal, amplitude/g.scale, offset/g.scale), err
+}
+
+// sourceOhms is the output impedance of every one of these instruments.
+const sourceOhms = 50
+
+// scaleInto returns the share of the open-circuit voltage that a load sees: R / (R + 50 Ω).
+func scaleInto(ohms float64) float64 { return ohms / (ohms + sourceOhms) }
+
+// readLoad finds which load the voltages are stated into. That is no part of the output, and so can change
+// unseen. An instrument that does not tell is taken at the word that it was given.
+func (g *Generator) readLoad() error {
+	reply, err := g.readyForQuery().AskOptional(g.loadQuery, g.Frequency)
+	ohms, _, isNumber := wire.Number(reply)
+	word := strings.ToUpper(strings.Trim(reply, `"`))
+	switch {
+	case errors.Is(err, wordclock.ErrUnreadable):
+	case err != nil:
+		return err
+	case strings.HasPrefix(word, "INF"):
+		g.scale = 1
+	case strings.HasPrefix(word, "TERM"):
+		g.scale = scaleInto(sourceOhms)
+	case isNumber && ohms >= 1: // 9.9E+37 is SCPI's infinity
+		g.scale = scaleInto(ohms)
+	default:
+		return &wordclock.ReplyError{Asked: g.loadQuery, Got: reply}
+	}
+	return nil
 }
 
 // stateLoad fixes what the instrument means by a voltage. It does not change the output.
@@ -159,11 +212,14 @@ func (g *Generator) tryOpenCircuit() error {
 	return err
 }
 
+// LastLevel returns the open-circuit voltages that Check last read.
+func (g *Generator) LastLevel() (low, high wordclock.Volts) { return g.level.Low, g.level.High }
+
 // Set makes one setting.
 func (g *Generator) Set(setting wordclock.Setting) error {
 	switch setting {
 	case wordclock.Shape:
-		return g.send(append([]string{g.shape + " SQU"}, g.duty...)...)
+		return g.send(slices.Concat(g.modes.stop(" OFF"), []string{g.shape + " SQU"}, g.duty)...)
 	case wordclock.Level:
 		return g.setLevel()
 	default:
@@ -173,6 +229,9 @@ func (g *Generator) Set(setting wordclock.Setting) error {
 
 func (g *Generator) setLevel() error {
 	if err := g.stateLoad(); err != nil {
+		return err
+	}
+	if err := g.readLoad(); err != nil { // had the load not taken, the level would be doubled
 		return err
 	}
 	amplitude, offset := float64(g.signal.Amplitude()), float64(g.signal.Offset())

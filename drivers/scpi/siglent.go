@@ -1,7 +1,10 @@
 package scpi
 
 import (
+	"cmp"
+	"errors"
 	"io"
+	"slices"
 	"strings"
 
 	"clocklink/drivers/internal/wire"
@@ -13,15 +16,29 @@ import (
 type Siglent struct {
 	conn   wire.Conn
 	signal wordclock.Signal
+	level  wire.Level
+	modes  modes
+
+	// What was last read, or set since.
+	independent bool // a change of frequency does not restart the wave
+	aperiodic   bool // the wave is DC or noise, for which a frequency is refused
+	wakesOn     bool
 }
 
 // NewSiglent returns a driver for the instrument on port, whose reads must time out. It sends nothing.
 func NewSiglent(port io.ReadWriter, signal wordclock.Signal) *Siglent {
-	return &Siglent{conn: wire.Conn{Port: port, End: "\n", Pause: quickPause}, signal: signal}
+	return &Siglent{
+		conn: wire.Conn{Port: port, End: "\n", Pause: quickPause}, signal: signal,
+		modes: modes{headers: []string{"C1:SWWV", "C1:BTWV", "C1:MDWV"}},
+	}
 }
 
 // Identify checks the model.
-func (g *Siglent) Identify() (string, error) { return identify(&g.conn, "SDG") }
+func (g *Siglent) Identify() (string, error) {
+	g.independent = false
+	g.modes.forget()
+	return identify(&g.conn, "SDG")
+}
 
 // Tuning gives steps of 1 µHz.
 func (g *Siglent) Tuning() wordclock.Tuning {
@@ -34,10 +51,28 @@ type list struct {
 	fields       []string
 }
 
+func newList(query, reply string) list {
+	return list{query, reply, strings.FieldsFunc(strings.ToUpper(reply), func(r rune) bool { return r == ',' || r == ' ' })}
+}
+
 func (g *Siglent) ask(query string) (list, error) {
 	reply, err := g.conn.Ask(query)
-	fields := strings.FieldsFunc(strings.ToUpper(reply), func(r rune) bool { return r == ',' || r == ' ' })
-	return list{query, reply, fields}, err
+	return newList(query, reply), err
+}
+
+// askOptional is for what older models lack.
+func (g *Siglent) askOptional(query string) (list, error) {
+	reply, err := g.conn.AskOptional(query, g.Frequency)
+	return newList(query, reply), err
+}
+
+// isOn returns the first ON or OFF of a reply. Later ones, such as POWERON_STATE's, are about other things.
+func (l list) isOn(err error) (bool, error) {
+	i := slices.IndexFunc(l.fields, func(field string) bool { return field == "ON" || field == "OFF" })
+	if err == nil && i < 0 {
+		err = l.badReply()
+	}
+	return err == nil && l.fields[i] == "ON", err
 }
 
 // after returns the field that follows key, and whether key is there.
@@ -67,30 +102,70 @@ func (g *Siglent) Frequency() (wordclock.Reading, error) {
 	if _, isWave := wave.after("WVTP"); !ok && !isWave {
 		return wordclock.Reading{}, wave.badReply()
 	}
+	g.aperiodic = !ok
 	return wire.Reading(hertz, lastDigit, leastDigits), nil
 }
 
-// Tune sets the frequency.
+// Tune sets a frequency within the signal's range. It makes the two channels independent first: while they
+// are phase-locked, as at power-on, every change of frequency restarts the wave.
 func (g *Siglent) Tune(f wordclock.Hertz) (wordclock.Hertz, error) {
-	return f, g.conn.Send("C1:BSWV FRQ," + wire.Decimal(f))
+	if err := wire.Allowed(g.signal, g.Tuning(), f); err != nil {
+		return 0, err
+	}
+	return f, g.tune(f)
 }
+
+func (g *Siglent) tune(f wordclock.Hertz) error {
+	var commands []string
+	if !g.independent {
+		commands = append(commands, "MODE INDEPENDENT")
+	}
+	if g.aperiodic {
+		commands = append(commands, "C1:BSWV WVTP,SQUARE")
+	}
+	err := g.conn.Send(append(commands, "C1:BSWV FRQ,"+wire.Decimal(f))...)
+	g.independent, g.aperiodic = err == nil, g.aperiodic && err != nil
+	return err
+}
+
+// Keep returns a function that puts the frequency back as it reads now, within the range or not.
+func (g *Siglent) Keep() (restore func() error, err error) { return wire.Keep(g.Frequency, g.tune) }
 
 // Check reads one setting back.
 func (g *Siglent) Check(setting wordclock.Setting) (string, error) {
-	if setting == wordclock.Level {
+	switch setting {
+	case wordclock.Shape:
+		return g.checkShape()
+	case wordclock.Level:
 		return g.checkLevel()
 	}
-	if setting == wordclock.Shape {
-		wave, err := g.ask("C1:BSWV?")
-		shape, _ := wave.after("WVTP")
-		return wire.Unless(strings.HasPrefix(shape, "SQU"), wire.NotSquare), err
-	}
 	output, err := g.ask("C1:OUTP?")
-	_, on := output.after("ON")
-	if _, off := output.after("OFF"); err == nil && !on && !off {
-		err = output.badReply()
-	}
+	atPowerOn, _ := output.after("POWERON_STATE")
+	g.wakesOn = atPowerOn == "ON" || atPowerOn == "1"
+	on, err := output.isOn(err)
 	return wire.Unless(on, wire.Off), err
+}
+
+// WakesWithOutputOn reports whether the output goes on by itself at power-on, as Check last read.
+func (g *Siglent) WakesWithOutputOn() bool { return g.wakesOn }
+
+// checkShape also reads the channels' mode. That does no harm until the next Tune, which puts it right.
+func (g *Siglent) checkShape() (string, error) {
+	wave, err := g.ask("C1:BSWV?")
+	if err != nil {
+		return "", err
+	}
+	channels, err := g.askOptional("MODE?")
+	if err != nil && !errors.Is(err, wordclock.ErrUnreadable) {
+		return "", err
+	}
+	g.independent = err != nil || slices.Contains(channels.fields, "INDEPENDENT")
+	mode, err := g.modes.check(func(header string) (bool, error) {
+		state, err := g.askOptional(header + "?")
+		return state.isOn(err)
+	})
+	shape, _ := wave.after("WVTP")
+	return cmp.Or(wire.Unless(strings.HasPrefix(shape, "SQU"), wire.NotSquare), mode), err
 }
 
 func (g *Siglent) checkLevel() (string, error) {
@@ -98,22 +173,24 @@ func (g *Siglent) checkLevel() (string, error) {
 	if err != nil {
 		return "", err
 	}
-	const source = 50 // Ω
 	openCircuit := 1.0
 	if load, _, ok := output.number("LOAD"); ok && load > 0 { // "HZ" is high impedance
-		openCircuit = (load + source) / load
+		openCircuit = 1 / scaleInto(load)
 	}
 	wave, err := g.ask("C1:BSWV?")
 	amplitude, _, _ := wave.number("AMP")
 	offset, _, _ := wave.number("OFST")
-	return wire.WrongLevel(g.signal, amplitude*openCircuit, offset*openCircuit), err
+	return g.level.Check(g.signal, amplitude*openCircuit, offset*openCircuit), err
 }
+
+// LastLevel returns the open-circuit voltages that Check last read.
+func (g *Siglent) LastLevel() (low, high wordclock.Volts) { return g.level.Low, g.level.High }
 
 // Set makes one setting.
 func (g *Siglent) Set(setting wordclock.Setting) error {
 	switch setting {
 	case wordclock.Shape:
-		return g.conn.Send("C1:BSWV WVTP,SQUARE", "C1:BSWV DUTY,50")
+		return g.conn.Send(append(g.modes.stop(" STATE,OFF"), "C1:BSWV WVTP,SQUARE", "C1:BSWV DUTY,50")...)
 	case wordclock.Level:
 		return g.conn.Send("C1:OUTP LOAD,HZ",
 			"C1:BSWV AMP,"+wire.Decimal(g.signal.Amplitude()), "C1:BSWV OFST,"+wire.Decimal(g.signal.Offset()))

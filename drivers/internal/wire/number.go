@@ -1,7 +1,6 @@
 package wire
 
 import (
-	"fmt"
 	"math"
 	"regexp"
 	"strconv"
@@ -68,27 +67,4 @@ func Reading(hertz, lastDigit float64, digits int) wordclock.Reading {
 // Decimal writes v with at most six decimals, and never with an exponent.
 func Decimal[T ~float64](v T) string {
 	return strings.TrimSuffix(strings.TrimRight(strconv.FormatFloat(float64(v), 'f', 6, 64), "0"), ".")
-}
-
-// WrongLevel compares an open-circuit amplitude and offset with the signal's, for Generator.Check.
-func WrongLevel(s wordclock.Signal, amplitude, offset float64) string {
-	const tolerance = 0.06 // V: the coarsest instruments round to 0.1 V
-	if math.Abs(amplitude-float64(s.Amplitude())) <= tolerance && math.Abs(offset-float64(s.Offset())) <= tolerance {
-		return ""
-	}
-	return fmt.Sprintf("the level is %.3g to %.3g V", offset-amplitude/2, offset+amplitude/2)
-}
-
-// What Generator.Check says of the other settings.
-const (
-	NotSquare = "the wave is not a plain square"
-	Off       = "the output is off"
-)
-
-// Unless returns wrong, or nothing if right.
-func Unless(right bool, wrong string) string {
-	if right {
-		return ""
-	}
-	return wrong
 }

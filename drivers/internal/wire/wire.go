@@ -30,6 +30,8 @@ type Conn struct {
 
 	buffer [64]byte
 	unread []byte
+	// answers holds, for each optional query that was tried, whether the instrument has it.
+	answers map[string]bool
 }
 
 // Write sends bytes in one piece: some instruments ignore a command that trickles in.
@@ -98,6 +100,28 @@ func (c *Conn) Send(commands ...string) error {
 
 // Ask sends a query and returns the first line of the answer that is not empty.
 func (c *Conn) Ask(query string) (string, error) { return c.query(query, false) }
+
+// AskOptional is Ask for a query that not every firmware has. If the first try gets no answer, and the
+// frequency can still be read, the query is not sent again and its error is wordclock.ErrUnreadable.
+func (c *Conn) AskOptional(query string, frequency func() (wordclock.Reading, error)) (string, error) {
+	answers, tried := c.answers[query]
+	if tried && !answers {
+		return "", wordclock.ErrUnreadable
+	}
+	reply, err := c.Ask(query)
+	if !tried && Silent(err) {
+		if _, err = frequency(); err == nil {
+			err = wordclock.ErrUnreadable
+		}
+	}
+	if err == nil || errors.Is(err, wordclock.ErrUnreadable) {
+		if c.answers == nil {
+			c.answers = make(map[string]bool)
+		}
+		c.answers[query] = err == nil
+	}
+	return reply, err
+}
 
 // Acknowledged sends a command and waits for any line, even an empty one.
 func (c *Conn) Acknowledged(command string) error {

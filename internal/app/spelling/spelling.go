@@ -47,6 +47,7 @@ var flags = map[setting.Name]string{
 	setting.Generator:    "--generator",
 	setting.LevelHigh:    "--level-high",
 	setting.LevelLow:     "--level-low",
+	setting.Multiple:     "--multiple",
 	setting.Port:         "--port",
 	setting.Range:        "--range",
 	setting.Resolution:   "--resolution",

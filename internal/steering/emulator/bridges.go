@@ -131,9 +131,7 @@ func (b *i2cDev) execute(command string, p *Panel) (string, bool) {
 type busFile struct{ device *Device }
 
 func (f busFile) transfer(kind string, data []byte) (string, error) {
-	var unplugged bool
-	f.device.Turn(func(*Panel) { unplugged = f.device.unplugged })
-	if unplugged {
+	if f.device.isUnplugged() {
 		return "", io.ErrClosedPipe
 	}
 	if reply := f.device.execute(kind + string(data)); reply != "" {

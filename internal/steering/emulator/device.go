@@ -23,6 +23,10 @@ type Panel struct {
 	Amplitude, Offset float64
 	Square, On        bool
 	Remote            bool // the front panel is locked
+	// Any of these spoils the wordclock, though the frequency reads as it was set.
+	Sweep, Burst, Modulation bool
+	// Restarts counts the times that a change of frequency has broken the wave at a live output.
+	Restarts int
 }
 
 // firmware is one instrument's command language.
@@ -43,6 +47,7 @@ type Device struct {
 	mu        sync.Mutex
 	firmware  firmware
 	panel     Panel
+	atPowerOn Panel
 	history   []Panel
 	rejected  []string
 	boots     int
@@ -56,7 +61,7 @@ type Device struct {
 const historyLimit = 1 << 14
 
 func newDevice(f firmware, baud int, delay time.Duration) *Device {
-	d := &Device{firmware: f, baud: baud, delay: delay}
+	d := &Device{firmware: f, baud: baud, delay: delay, atPowerOn: Panel{Hertz: 1000, Amplitude: 10}}
 	d.PowerCycle()
 	return d
 }
@@ -107,6 +112,9 @@ func (d *Device) Serve(port io.ReadWriter) {
 			if reply == "" {
 				continue
 			}
+			if _, unqueued := d.firmware.(*i2cDriver); unqueued { // what came before its answer is lost
+				input = nil
+			}
 			if _, err := io.WriteString(port, reply); err != nil {
 				return
 			}
@@ -148,9 +156,9 @@ func (d *Device) Turn(change func(*Panel)) {
 	}
 }
 
-// Wordclock returns the frequency at the output, or zero if there is no square wave.
+// Wordclock returns the frequency at the output, or zero if there is no plain square wave.
 func (p Panel) Wordclock() wordclock.Hertz {
-	if !p.On || !p.Square {
+	if !p.On || !p.Square || p.Sweep || p.Burst || p.Modulation {
 		return 0
 	}
 	return p.Hertz
@@ -183,10 +191,31 @@ func (d *Device) Rejected() (rejected []string) {
 func (d *Device) PowerCycle() {
 	d.Turn(func(p *Panel) {
 		d.boots++
-		*p = Panel{Hertz: 1000, Amplitude: 10}
+		*p = d.atPowerOn
 		d.firmware.powerOn(p)
 	})
 }
+
+// SavePowerOnState chooses the settings that the instrument wakes up with, as its menu would.
+func (d *Device) SavePowerOnState(p Panel) {
+	d.Turn(func(*Panel) { d.atPowerOn = p })
+}
+
+// SetSerialNumber tells this instrument apart from others of its model, if that reports one.
+func (d *Device) SetSerialNumber(n int) {
+	d.Turn(func(*Panel) {
+		if f, ok := d.firmware.(interface{ setSerial(int) }); ok {
+			f.setSerial(n)
+		}
+	})
+}
+
+// numbered is part of a firmware that reports a serial number, which is 1 unless it was set.
+type numbered struct{ serial int }
+
+func (n *numbered) setSerial(serial int) { n.serial = serial }
+
+func (n *numbered) serialNumber() int { return max(n.serial, 1) }
 
 // Plug connects or removes the USB adapter. The instrument keeps running.
 func (d *Device) Plug(in bool) {

@@ -44,6 +44,8 @@ func TestTraps(t *testing.T) {
 		{"33120A has no switch", HP33120A, []string{"SYST:REM\nOUTP ON\n"}, 1000, 1},
 		{"FY6900 takes microhertz for hertz", FY6900, []string{"WMF00048000250000\n"}, 60e6, 0},
 		{"FY6900 loses a carry", FY6900, []string{"WMF00048000.065536\n"}, 48000, 0},
+		{"FY6600 loses it too", FY6600, []string{"WMF00048000065536\n"}, 48000, 0},
+		{"33220A limits a wave that is no square", Keysight33220A, []string{"FREQ 12288000\n"}, 200e3, 0},
 		{"JDS6600 needs its full stop", JDS6600, []string{":w23=4800025,0\r\n"}, 1000, 1},
 	} {
 		synctest.Test(t, func(t *testing.T) {

@@ -18,7 +18,7 @@ func EarlyFY6900() *Device {
 	return newFeelTech(feelTech{model: "FY6900-60M", version: "V1.2", unit: 1e6})
 }
 
-// FY6600 returns an FY6600, which takes microhertz and makes every fraction.
+// FY6600 returns an FY6600, which takes microhertz.
 func FY6600() *Device { return newFeelTech(feelTech{model: "FY6600-60M", version: "V3.2", unit: 1e6}) }
 
 func newFeelTech(f feelTech) *Device {
@@ -28,6 +28,7 @@ func newFeelTech(f feelTech) *Device {
 
 type feelTech struct {
 	lines
+	numbered
 	model, version string
 	unit           float64 // counts in a hertz
 
@@ -48,6 +49,7 @@ func (f *feelTech) execute(command string, p *Panel) (string, bool) {
 	if reply, ok := map[string]any{
 		"UMO": f.model,
 		"UVE": f.version,
+		"UID": f.serialNumber(),
 		"RMF": fmt.Sprintf("%015.6f", pick(p.Hertz == f.made, f.shown, p.Hertz)),
 		"RMW": pick(p.Square, 1, 0),
 		"RMN": pick(p.On, 255, 0),
@@ -83,7 +85,7 @@ func (f *feelTech) tune(counts float64) wordclock.Hertz {
 	const highest, tenth, carry = 60e6, 100000, 65536
 	f.shown = wordclock.Hertz(min(counts/f.unit, highest))
 	f.made = f.shown
-	if strings.HasPrefix(f.model, "FY69") && int64(math.Round(float64(f.shown)*1e6))%tenth >= carry {
+	if int64(math.Round(float64(f.shown)*1e6))%tenth >= carry {
 		f.made -= carry * 1e-6
 	}
 	return f.made

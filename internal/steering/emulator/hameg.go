@@ -28,6 +28,7 @@ func newHameg(h hameg) *Device {
 
 type hameg struct {
 	lines
+	numbered
 	name     string
 	digits   int
 	autoBaud bool
@@ -58,8 +59,14 @@ func (h *hameg) execute(command string, p *Panel) (string, bool) {
 		p.On = command == "OT1"
 	case "RM0", "RM1":
 		p.Remote = command == "RM1"
+	case "SW0":
+		p.Sweep = false
+	case "CTM":
+		p.Burst = false
+	case "AM0":
+		p.Modulation = false
 	default:
-		return "", slices.Contains([]string{"SW0", "SK0", "AM0", "CTM", "VPP", "OF1"}, command)
+		return "", slices.Contains([]string{"SK0", "VPP", "OF1"}, command)
 	}
 	return "", true
 }
@@ -70,7 +77,9 @@ func (h *hameg) answer(query string, p *Panel) (string, bool) {
 		"FRQ?":  fmt.Sprintf("FRQ:%.*E", h.digits-1, p.Hertz),
 		"AMP?":  fmt.Sprintf("AMP:%.2fE+0", p.Amplitude),
 		"OFS?":  fmt.Sprintf("OFS:%.2fE+0", p.Offset),
-		"STA?":  pick(p.On, "OT1", "OT0") + " SW0 CTM " + pick(p.Square, "SQR", "SIN"),
+		"STA?": pick(p.On, "OT1", "OT0") + pick(p.Sweep, " SW1", " SW0") + pick(p.Modulation, " AM1", " AM0") +
+			pick(p.Burst, " TRM", " CTM") + pick(p.Square, " SQR", " SIN"),
+		"SNR?": strconv.Itoa(h.serialNumber()),
 	}[query]
 	if !ok || h.name == "" && query != "FRQ?" {
 		return "", ok

@@ -11,15 +11,18 @@ import (
 )
 
 // JDS6600 returns a JDS6600.
-func JDS6600() *Device { return newDevice(jds{'\n'}, 115200, 2*time.Millisecond) }
+func JDS6600() *Device { return newDevice(&jds{lines: '\n'}, 115200, 2*time.Millisecond) }
 
-type jds struct{ lines }
+type jds struct {
+	lines
+	numbered
+}
 
 var jdsCommand = regexp.MustCompile(`^:([rw])(\d\d)=(\d+)(,0)?\.\r?\n$`)
 
-func (jds) powerOn(*Panel) {}
+func (*jds) powerOn(*Panel) {}
 
-func (jds) execute(command string, p *Panel) (string, bool) {
+func (j *jds) execute(command string, p *Panel) (string, bool) {
 	m := jdsCommand.FindStringSubmatch(command)
 	if m == nil {
 		return "", false
@@ -28,7 +31,7 @@ func (jds) execute(command string, p *Panel) (string, bool) {
 	if verb == "r" {
 		reply, ok := map[string]string{
 			"00": "60",
-			"01": "1",
+			"01": strconv.Itoa(j.serialNumber()),
 			"20": pick(p.On, "1,0", "0,0"),
 			"21": pick(p.Square, "1", "0"),
 			"23": fmt.Sprintf("%.0f,0", p.Hertz*100),

@@ -3,6 +3,7 @@ package emulator
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -13,7 +14,7 @@ import (
 // HMF2525 returns a Hameg HMF2525, which reports seven digits.
 func HMF2525() *Device {
 	return newSCPI(scpi{
-		name: "HAMEG,HMF2525,000000001,HW90000000,SW02.301", decimals: 6,
+		name: "HAMEG,HMF2525,#,HW90000000,SW02.301", decimals: 6, highest: 25e6, burst: "BURS", modulation: "FM",
 		shape: "FUNC", output: "OUTP", local: "SYST:LOC", states: [2]string{"OFF", "ON"},
 	}, 115200)
 }
@@ -22,7 +23,7 @@ func HMF2525() *Device {
 // a query that comes too soon after a setting.
 func HP33120A() *Device {
 	return newSCPI(scpi{
-		name: "HEWLETT-PACKARD,33120A,0,7.0-5.0-1.0", decimals: 11,
+		name: "HEWLETT-PACKARD,33120A,0,7.0-5.0-1.0", decimals: 11, highest: 15e6, burst: "BM", modulation: "FSK",
 		shape: "FUNC:SHAP", local: "SYST:LOC", rs232: true,
 	}, 9600)
 }
@@ -30,7 +31,7 @@ func HP33120A() *Device {
 // Keysight33220A returns a Keysight 33220A.
 func Keysight33220A() *Device {
 	return newSCPI(scpi{
-		name: "Agilent Technologies,33220A,MY00000001,2.02-2.02-22-2", decimals: 13,
+		name: "Agilent Technologies,33220A,MY#,2.02-2.02-22-2", decimals: 13, highest: 20e6, burst: "BURS", modulation: "PWM",
 		shape: "FUNC", output: "OUTP", local: "SYST:COMM:RLST", states: [2]string{"0", "1"},
 	}, lanBaud)
 }
@@ -38,7 +39,7 @@ func Keysight33220A() *Device {
 // FixedLoad returns a SCPI generator of no known make, which always states its voltages into 50 Ω.
 func FixedLoad() *Device {
 	return newSCPI(scpi{
-		name: "EXAMPLE,GENERATOR,0,1.0", decimals: 13, fixedLoad: true,
+		name: "EXAMPLE,GENERATOR,0,1.0", decimals: 13, highest: 20e6, burst: "BURS", modulation: "AM", fixedLoad: true,
 		shape: "FUNC", output: "OUTP", local: "SYST:LOC", states: [2]string{"0", "1"},
 	}, lanBaud)
 }
@@ -46,7 +47,8 @@ func FixedLoad() *Device {
 // Rigol returns a Rigol DG1022Z, which keeps more digits than the seven that it reports.
 func Rigol() *Device {
 	return newSCPI(scpi{
-		name: "Rigol Technologies,DG1022Z,DG1ZA000000001,03.01.12", decimals: 6, source: "SOUR1:",
+		name: "Rigol Technologies,DG1022Z,DG1ZA#,03.01.12", decimals: 6, source: "SOUR1:",
+		highest: 25e6, burst: "BURS", modulation: "MOD",
 		shape: "FUNC", output: "OUTP1:STATE", local: "SYST:KLOC:STATE", states: [2]string{"OFF", "ON"},
 	}, lanBaud)
 }
@@ -61,7 +63,10 @@ func newSCPI(s scpi, baud int) *Device {
 
 type scpi struct {
 	lines
-	name                         string
+	numbered
+	name                         string          // # stands for the serial number
+	highest                      wordclock.Hertz // of a square wave
+	burst, modulation            string          // the headers that switch them
 	decimals                     int
 	source, shape, output, local string
 	states                       [2]string // the output's, off and on
@@ -101,9 +106,34 @@ func (s *scpi) execute(command string, p *Panel) (string, bool) {
 	return "", s.setWord(header, value, p)
 }
 
+// mode returns the switch that a header such as SWE:STAT stands for, or nil. Of the kinds of modulation
+// that the instrument knows, one is the Panel's.
+func (s *scpi) mode(header string, p *Panel) *bool {
+	kind, ok := strings.CutSuffix(header, ":STAT")
+	known := pick(s.source != "", "", pick(s.rs232, "AM FM FSK", "AM FM FSK PM PWM"))
+	switch {
+	case !ok:
+	case kind == "SWE":
+		return &p.Sweep
+	case kind == s.burst:
+		return &p.Burst
+	case kind == s.modulation:
+		return &p.Modulation
+	case slices.Contains(strings.Fields(known), kind):
+		return new(bool)
+	}
+	return nil
+}
+
 func (s *scpi) answer(query string, p *Panel) string {
+	if on := s.mode(query, p); on != nil {
+		return pick(*on, pick(s.rs232, "1", s.states[1]), pick(s.rs232, "0", s.states[0]))
+	}
+	if query == "OUTP:LOAD" || query == "OUTP1:LOAD" {
+		return pick(s.scale == 1, "+9.900000E+37", "+5.000000E+01")
+	}
 	return map[string]string{
-		"*IDN":      s.name,
+		"*IDN":      strings.Replace(s.name, "#", fmt.Sprintf("%09d", s.serialNumber()), 1),
 		"FREQ":      fmt.Sprintf("%.*E", s.decimals, p.Hertz),
 		"VOLT":      fmt.Sprintf("%+.6E", p.Amplitude*s.scale),
 		"VOLT:OFFS": fmt.Sprintf("%+.6E", p.Offset*s.scale),
@@ -116,7 +146,8 @@ func (s *scpi) answer(query string, p *Panel) string {
 func (s *scpi) setNumber(header string, number float64, p *Panel) bool {
 	switch header {
 	case "FREQ":
-		p.Hertz = wordclock.Hertz(number)
+		const highestRamp = 200e3 // any wave but a square is taken for a ramp
+		p.Hertz = min(wordclock.Hertz(number), pick(p.Square, s.highest, highestRamp))
 	case "VOLT":
 		p.Amplitude = number / s.scale
 	case "VOLT:OFFS":
@@ -132,6 +163,8 @@ func (s *scpi) setNumber(header string, number float64, p *Panel) bool {
 
 func (s *scpi) setWord(header, value string, p *Panel) bool {
 	switch {
+	case s.mode(header, p) != nil:
+		*s.mode(header, p) = value == "ON"
 	case header == s.shape:
 		p.Square = value == "SQU"
 	case header == s.output && header != "":

@@ -25,6 +25,8 @@ func (e *settingError) Error() string {
 	return "the settings have changed: " + e.wrong
 }
 
+const powerOnAdvice = "its power-on state: save one with the output off, or with this wordclock; or put a buffer before the card"
+
 // explain makes one line of an error: where it happened, and what to check.
 func (c *Config) explain(err error) error {
 	where := c.Model
@@ -36,6 +38,9 @@ func (c *Config) explain(err error) error {
 
 func (c *Config) advice(err error) string {
 	if wrong, ok := errors.AsType[*settingError](err); ok {
+		if wrong.persistent && !c.Multiple.IsPlain() {
+			return fmt.Sprintf("that it can make a square wave of %.9g MHz, for %v %v", c.signal().Nominal/1e6, setting.Multiple, c.Multiple)
+		}
 		if wrong.persistent {
 			return "the generator's limits, and its true step with `clockctl probe`"
 		}
@@ -49,16 +54,20 @@ func (c *Config) advice(err error) string {
 		code = portError.Code()
 	}
 	switch {
+	case errors.Is(err, errStranger):
+		return "the cables, and use a name under /dev/serial/by-id/; to take the other generator on purpose, start again"
 	case c.overTCP():
 		return "the address (tcp://host:port; usually port 5025, Rigol 5555), the network, and that no other program is connected"
 	case code == serial.PortBusy || errors.Is(err, errLocked):
 		return "that no other program has the port open"
+	case c.overUSBTMC() && errors.Is(err, fs.ErrPermission):
+		return "that this user may open the port, which is root's by default: examples/60-clocklink.rules opens it to the group dialout"
 	case code == serial.PermissionDenied || errors.Is(err, fs.ErrPermission):
 		return "that this user is in the port's group (dialout, uucp or i2c)"
 	case code == serial.InvalidSpeed:
 		return setting.Baud.String()
 	}
-	return fmt.Sprintf("the adapter, its wiring and %v (`clockctl devices` lists the serial ports)", setting.Port)
+	return fmt.Sprintf("the adapter, its wiring and %v (`clockctl devices` lists the ports)", setting.Port)
 }
 
 func (c *Config) replyAdvice(got string) string {
@@ -73,6 +82,9 @@ func (c *Config) replyAdvice(got string) string {
 	}
 	if c.overTCP() {
 		line = "the port number"
+	}
+	if c.overUSBTMC() {
+		line = "that no other program uses it"
 	}
 	switch {
 	case got == "" && c.Model == "hm8131":

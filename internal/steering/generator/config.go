@@ -12,8 +12,11 @@ import (
 	"clocklink/wordclock"
 )
 
-// None is the Model that stands for no generator.
-const None = "none"
+// The values of Config.Model that name no generator, and that Open does not take.
+const (
+	None = "none" // nothing is steered
+	Card = "card" // the card's own clock is, by package cardtrim
+)
 
 // DefaultCrystal is the usual crystal of an Si5351, in MHz.
 const DefaultCrystal = 25
@@ -33,16 +36,22 @@ type Config struct {
 	Framing     string        // data bits, parity and stop bits, as in 8N1
 	Pause       time.Duration // added to every command
 
+	// These are in terms of the sample rate, as is all that this package takes, returns and logs.
 	Nominal, Start wordclock.Hertz
 	Range          wordclock.PPM
 	Step           wordclock.Hertz
 	Resolution     wordclock.Hertz // replaces the driver's figure
+
+	Multiple Multiple
 
 	Low, High   wordclock.Volts
 	UnsafeLevel bool
 
 	Crystal float64 // MHz
 	Bridge  string
+
+	// StateDir holds what is kept between runs. Empty means statedir.Path.
+	StateDir string
 
 	// Dial, if set, replaces opening Port.
 	Dial func() (io.ReadWriteCloser, error)
@@ -52,7 +61,7 @@ var framing = regexp.MustCompile(`^[78][NEO][12]$`)
 
 // resolve fills in the defaults, and refuses what cannot work or could do harm.
 func (c *Config) resolve() (model, error) {
-	c.Model = strings.ToLower(strings.TrimSpace(c.Model))
+	c.Model = ModelOf(c.Model)
 	m, err := findModel(c)
 	if err != nil {
 		return m, err
@@ -61,13 +70,16 @@ func (c *Config) resolve() (model, error) {
 	c.Baud = cmp.Or(c.Baud, m.baud)
 	c.Framing = strings.ToUpper(cmp.Or(c.Framing, m.framing, "8N1"))
 	c.Start = cmp.Or(c.Start, c.Nominal)
-	return m, cmp.Or(c.checkLink(), c.checkTuning(), c.checkLevel())
+	return m, cmp.Or(c.checkLink(m), c.checkTuning(), c.checkMultiple(m), c.checkLevel())
 }
 
-func (c *Config) checkLink() error {
+func (c *Config) checkLink(m model) error {
 	switch {
 	case c.Port == "" && c.Dial == nil:
-		return fmt.Errorf("%v %s needs %v; `clockctl devices` lists the serial ports", setting.Generator, c.Model, setting.Port)
+		return fmt.Errorf("%v %s needs %v; `clockctl devices` lists the ports", setting.Generator, c.Model, setting.Port)
+	case c.overUSBTMC() && !m.usbtmc:
+		return fmt.Errorf("%v %s has no USBTMC port: give its serial port as %v, or name the generator that is on %s",
+			setting.Generator, c.Model, setting.Port, c.Port)
 	case c.Baud < 300:
 		return fmt.Errorf("%v %d is too low: use the rate that the generator is set to, such as 9600", setting.Baud, c.Baud)
 	case !framing.MatchString(c.Framing):
@@ -107,6 +119,7 @@ func (c *Config) checkLevel() error {
 
 func within[T ~float64](v, low, high T) bool { return v >= low && v <= high }
 
+// signal is what the driver is to make, at the generator's own frequency.
 func (c *Config) signal() wordclock.Signal {
-	return wordclock.Signal{Nominal: c.Nominal, Range: c.Range, Low: c.Low, High: c.High}
+	return wordclock.Signal{Nominal: c.Multiple.of(c.Nominal), Range: c.Range, Low: c.Low, High: c.High}
 }

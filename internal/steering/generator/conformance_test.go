@@ -2,9 +2,12 @@ package generator
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"testing"
 	"time"
+
+	"github.com/rs/zerolog"
 
 	"clocklink/internal/steering/emulator"
 	"clocklink/wordclock"
@@ -163,6 +166,23 @@ func TestExitFreesThePanelAndLeavesTheWordclock(t *testing.T) {
 		b.requireWordclock(f)
 		if b.Panel().Remote {
 			b.Error("the front panel is still locked")
+		}
+	})
+}
+
+// The drivers are public, so they must refuse for themselves what the supervisor would never ask.
+func TestDriversKeepToTheRange(t *testing.T) {
+	onEveryBench(t, func(b *bench) {
+		d, err := openInstrument(b.Context(), b.config, zerolog.Nop())
+		if err != nil {
+			b.Fatal(err)
+		}
+		defer d.port.close()
+		was := b.Panel().Hertz
+		for _, f := range []float64{math.NaN(), math.Inf(1), -48000, 0, 47980, 48020, 15e6} {
+			if _, err := d.driver.Generator.Tune(wordclock.Hertz(f)); err == nil || b.Panel().Hertz != was {
+				b.Errorf("%v Hz gives %v, and the panel %+v", f, err, b.Panel())
+			}
 		}
 	})
 }

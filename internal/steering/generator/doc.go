@@ -7,6 +7,7 @@
 //	poller.go      the goroutine that sends the nudges, and reads the settings back in turn
 //	repair.go      what that goroutine does after a fault
 //	instrument.go  the grid of frequencies, the limits of a nudge, and the safe order of set-up
-//	port.go        the serial line, network connection or I2C bus beneath a driver
+//	port.go        the serial line, network connection, USBTMC device or I2C bus beneath a driver
+//	multiple.go    a generator that runs at a multiple of the sample rate
 //	probe.go       the measurement behind `clockctl probe`
 package generator

@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"strings"
 
 	"clocklink/drivers/dds"
 	"clocklink/internal/system/atomicfile"
@@ -18,7 +19,8 @@ import (
 // wordclock cannot switch the output off to find it again.
 type feelTech struct {
 	*dds.FY
-	dir, path string // the path is known once the firmware is
+	stateDir string
+	file     string // within a state folder; known once the firmware is
 }
 
 // formatFile is what is stored. It is only a cache: one that is missing or damaged means a trial.
@@ -32,12 +34,13 @@ const formatFileVersion = 1
 var notInName = regexp.MustCompile(`[^A-Za-z0-9.]+`)
 
 func newFeelTech(port io.ReadWriter, c *Config) (wordclock.Generator, error) {
-	return &feelTech{FY: dds.NewFY(port, c.signal()), dir: filepath.Join(statedir.Path(), "feeltech")}, nil
+	return &feelTech{FY: dds.NewFY(port, c.signal()), stateDir: cmp.Or(c.StateDir, statedir.Path())}, nil
 }
 
 func (g *feelTech) Identify() (string, error) {
 	identity, err := g.FY.Identify()
-	g.path = filepath.Join(g.dir, notInName.ReplaceAllString(identity, "-")+".json")
+	firmware, _, _ := strings.Cut(identity, " #")
+	g.file = filepath.Join("feeltech", notInName.ReplaceAllString(firmware, "-")+".json")
 	return identity, err
 }
 
@@ -46,8 +49,9 @@ func (g *feelTech) Tune(f wordclock.Hertz) (wordclock.Hertz, error) {
 	if g.Format != "" {
 		return g.FY.Tune(f)
 	}
-	stored := g.load()
-	if stored != "" {
+	// Earlier versions wrote to the usual folder, whichever was chosen.
+	own := g.load(g.stateDir)
+	if stored := cmp.Or(own, g.load(statedir.Path())); stored != "" {
 		off, err := g.Check(wordclock.Output)
 		if err != nil {
 			return 0, err
@@ -57,15 +61,15 @@ func (g *feelTech) Tune(f wordclock.Hertz) (wordclock.Hertz, error) {
 		}
 	}
 	set, err := g.FY.Tune(f)
-	if g.Format != "" && g.Format != stored {
+	if g.Format != "" && g.Format != own {
 		_ = g.store() // steering goes on without the cache
 	}
 	return set, err
 }
 
-func (g *feelTech) load() dds.Format {
+func (g *feelTech) load(dir string) dds.Format {
 	var file formatFile
-	data, err := os.ReadFile(g.path)
+	data, err := os.ReadFile(filepath.Join(dir, g.file))
 	if err != nil || json.Unmarshal(data, &file) != nil || file.Version != formatFileVersion ||
 		file.Frequency != dds.Hertz && file.Frequency != dds.Microhertz {
 		return ""
@@ -75,8 +79,9 @@ func (g *feelTech) load() dds.Format {
 
 func (g *feelTech) store() error {
 	data, err := json.Marshal(formatFile{formatFileVersion, g.Format})
-	if err := cmp.Or(err, os.MkdirAll(g.dir, 0o755)); err != nil {
+	path := filepath.Join(g.stateDir, g.file)
+	if err := cmp.Or(err, os.MkdirAll(filepath.Dir(path), 0o755)); err != nil {
 		return err
 	}
-	return atomicfile.Write(g.path, data)
+	return atomicfile.Write(path, data)
 }

@@ -25,3 +25,26 @@ func TestDamagedFormatFileMeansATrial(t *testing.T) {
 		})
 	}
 }
+
+func TestFormatFileIsKeptInTheChosenFolder(t *testing.T) {
+	onBench(t, "EarlyFY6900", func(b *bench) {
+		stored := func(dir string) bool {
+			_, err := os.Stat(filepath.Join(dir, "feeltech", "FY6900-60M-V1.2.json"))
+			return err == nil
+		}
+		b.config.StateDir = b.TempDir()
+		b.close(b.open())
+		if !stored(b.config.StateDir) || stored(statedir.Path()) {
+			b.Fatal("it is not in the chosen folder alone")
+		}
+		// One that is in the usual folder still spares a live output the trial, and is copied.
+		b.Setenv("STATE_DIRECTORY", b.config.StateDir)
+		b.config.StateDir = b.TempDir()
+		s := b.open()
+		b.reach(s, 48001)
+		b.requireSmallSteps(s)
+		if !stored(b.config.StateDir) {
+			b.Error("it was not copied")
+		}
+	})
+}

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/rs/zerolog"
+
 	"clocklink/internal/system/setting"
 	"clocklink/wordclock"
 )
@@ -16,33 +18,34 @@ import (
 type instrument struct {
 	config   Config
 	port     port
-	driver   wordclock.Generator
+	model    model
+	log      zerolog.Logger
+	driver   scaled
 	identity string
-	// native is the driver's tuning at the first Identify; tuning is that with the user's changes.
-	native, tuning wordclock.Tuning
+	tuning   wordclock.Tuning // the driver's, with the user's changes
 	// lowest and highest are the ends of the grid within the range.
 	lowest, highest wordclock.Hertz
-	// tuned is set once a frequency has been sent and read back. The first may be a trial.
-	tuned bool
+	// wasSetUp is false until the first set-up, whose first frequency may be a trial of its format.
+	wasSetUp bool
 }
 
 // openInstrument checks the configuration and identifies the instrument. Its errors are explained.
-func openInstrument(ctx context.Context, c Config) (*instrument, error) {
+func openInstrument(ctx context.Context, c Config, log zerolog.Logger) (*instrument, error) {
 	m, err := c.resolve()
 	if err != nil {
 		return nil, err
 	}
-	d := &instrument{config: c}
+	d := &instrument{config: c, model: m, log: log}
+	d.driver.factor = c.Multiple.of(c.Nominal) / c.Nominal
 	d.port.config = &d.config
-	if d.driver, err = m.newDriver(&d.port, &d.config); err != nil {
+	if d.driver.Generator, err = m.newDriver(&d.port, &d.config); err != nil {
 		return nil, err
 	}
 	if d.identity, err = d.identify(ctx); err != nil {
 		d.port.close()
 		return nil, c.explain(err)
 	}
-	d.native = d.driver.Tuning()
-	d.tuning = d.native
+	d.tuning = d.driver.Tuning()
 	if c.Resolution > 0 {
 		d.tuning.Resolution = c.Resolution
 	}
@@ -104,10 +107,12 @@ func (d *instrument) inRange(f wordclock.Hertz) bool {
 	return math.Abs(float64(f.From(d.config.Nominal))) <= float64(d.config.Range)+1e-6
 }
 
-// snapToGrid returns the setting behind a reading: on the grid, if that fits.
+// snapToGrid returns the setting behind a reading: on the grid and within the range, as far as that fits.
 func (d *instrument) snapToGrid(r wordclock.Reading) wordclock.Hertz {
-	if f := d.tuning.Nearest(r.Hertz); r.Matches(f) {
-		return f
+	for _, f := range [...]wordclock.Hertz{d.quantise(r.Hertz), d.tuning.Nearest(r.Hertz)} {
+		if r.Matches(f) {
+			return f
+		}
 	}
 	return r.Hertz
 }
@@ -149,37 +154,62 @@ func (s panel) incomplete() bool { return slices.Contains(s.unreadable[:], true)
 
 // running reports whether a card may be taking its clock from what was found.
 func (d *instrument) running(found panel) bool {
-	return d.inRange(found.Hertz) && found.wrong[wordclock.Shape] == "" && found.wrong[wordclock.Output] == ""
+	return d.inRange(d.snapToGrid(found.Reading)) && found.wrong[wordclock.Shape] == "" && found.wrong[wordclock.Output] == ""
 }
 
 // setUp changes what differs from a wordclock at f, and reads each change back before the output
 // goes on. A wrong frequency is corrected as it runs. A wrong level is not: the way from one level
 // to another may lead below 0 V.
 func (d *instrument) setUp(ctx context.Context, found panel, f wordclock.Hertz) error {
-	mute := found.wrong != [len(setupOrder)]string{} || !d.inRange(found.Hertz) && (!d.tuned || found.incomplete())
+	d.warnOfLevel(found)
+	mute := found.wrong != [len(setupOrder)]string{} || !d.inRange(d.snapToGrid(found.Reading)) && (!d.wasSetUp || found.incomplete())
 	if mute && found.wrong[wordclock.Output] == "" {
 		if err := d.driver.Mute(); err != nil {
 			return err
 		}
 	}
-	if !found.Matches(f) || !d.running(found) {
-		if err := retry(func() (string, error) { return d.tuneAndCheck(f) }); err != nil {
+	// A PLL needs its frequency before its shape. Other generators limit the frequency by the shape. So it
+	// is sent before the shape, and read back after it.
+	retune := !found.Matches(f) || !d.running(found)
+	if retune {
+		if err := d.tune(f); err != nil {
 			return err
 		}
-		d.tuned = true
+	}
+	resend := func() error {
+		if err := d.tune(f); err != nil || !found.unreadable[wordclock.Shape] {
+			return err
+		}
+		return d.driver.Set(wordclock.Shape) // a power cycle may have taken both, and nothing else would tell
 	}
 	for _, s := range setupOrder {
-		if found.wrong[s] == "" && !found.unreadable[s] && (s != wordclock.Output || !mute) {
-			continue
+		err := ctx.Err()
+		if err == nil && (found.wrong[s] != "" || found.unreadable[s] || s == wordclock.Output && mute) {
+			err = retry(func() (string, error) { return d.setAndCheck(s) })
 		}
-		if err := ctx.Err(); err != nil {
-			return err
+		if err == nil && s == wordclock.Shape && retune {
+			err = d.ensure(f, resend)
 		}
-		if err := retry(func() (string, error) { return d.setAndCheck(s) }); err != nil {
+		if err != nil {
 			return err
 		}
 	}
+	d.wasSetUp = true
 	return nil
+}
+
+// warnOfLevel speaks up if a live output was found beyond what a wordclock input takes, and what was asked for.
+func (d *instrument) warnOfLevel(found panel) {
+	const margin = 0.5 // V: a protection diode does not yet conduct
+	reader, ok := d.driver.Generator.(interface {
+		LastLevel() (low, high wordclock.Volts)
+	})
+	if !ok || found.wrong[wordclock.Level] == "" || found.wrong[wordclock.Output] != "" && !d.model.alwaysOn {
+		return
+	}
+	if low, high := reader.LastLevel(); low < min(d.config.Low, 0)-margin || high > max(d.config.High, safeHigh)+margin {
+		d.log.Warn().Str("check", powerOnAdvice).Msgf("The generator put out %.3g to %.3g V, which can harm a wordclock input", low, high)
+	}
 }
 
 // retry repeats a setting that did not take: some instruments acknowledge a command and drop it.
@@ -206,15 +236,22 @@ func (d *instrument) tune(f wordclock.Hertz) error {
 	return err
 }
 
-func (d *instrument) tuneAndCheck(f wordclock.Hertz) (string, error) {
-	if err := d.tune(f); err != nil {
-		return "", err
-	}
-	reading, err := d.driver.Frequency()
-	if err != nil || reading.Matches(f) {
-		return "", err
-	}
-	return wrongFrequency(reading, f), nil
+// ensure reads back a frequency that has just been sent, and has it sent again until it holds.
+func (d *instrument) ensure(f wordclock.Hertz, send func() error) error {
+	sent := true
+	return retry(func() (string, error) {
+		if !sent {
+			if err := send(); err != nil {
+				return "", err
+			}
+		}
+		sent = false
+		reading, err := d.driver.Frequency()
+		if err != nil || reading.Matches(f) {
+			return "", err
+		}
+		return wrongFrequency(reading, f), nil
+	})
 }
 
 func (d *instrument) setAndCheck(s wordclock.Setting) (string, error) {

@@ -1,10 +1,12 @@
 package generator
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
 	"net"
+	"path/filepath"
 	"strings"
 	"time"
 
@@ -17,6 +19,7 @@ const tcpScheme = "tcp://"
 const (
 	serialTimeout = 400 * time.Millisecond
 	tcpTimeout    = time.Second
+	usbtmcTimeout = time.Second
 )
 
 // port is the way to the instrument. A driver keeps it while what lies behind is closed and reopened.
@@ -27,9 +30,15 @@ type port struct {
 
 func (c *Config) overTCP() bool { return strings.HasPrefix(strings.ToLower(c.Port), tcpScheme) }
 
+// overUSBTMC goes by the device's name, or by the name that a link leads to.
+func (c *Config) overUSBTMC() bool {
+	target, _ := filepath.EvalSymlinks(c.Port) // empty while it is unplugged
+	return strings.HasPrefix(filepath.Base(cmp.Or(target, c.Port)), "usbtmc")
+}
+
 // byteTime is how long a byte takes on the line.
 func (c *Config) byteTime() time.Duration {
-	if c.overTCP() {
+	if c.overTCP() || c.overUSBTMC() {
 		return 0
 	}
 	bits := 1 + int(c.Framing[0]-'0') + int(c.Framing[2]-'0')
@@ -53,6 +62,8 @@ func (p *port) open(ctx context.Context) error {
 		raw, err = c.Dial()
 	case c.Bridge == i2cDev:
 		raw, err = pll.OpenI2CDev(c.Port)
+	case c.overUSBTMC():
+		raw, err = openUSBTMC(c.Port)
 	case c.overTCP():
 		timeout = tcpTimeout
 		raw, err = (&net.Dialer{Timeout: 3 * timeout}).DialContext(ctx, "tcp", c.Port[len(tcpScheme):])
@@ -62,12 +73,14 @@ func (p *port) open(ctx context.Context) error {
 	if err != nil {
 		return fmt.Errorf("cannot open the port: %w", err)
 	}
-	if c.Bridge == i2cDev {
+	switch {
+	case c.Bridge == i2cDev:
 		p.ReadWriteCloser = raw
-		return nil
+	case c.overUSBTMC():
+		p.ReadWriteCloser = &usbtmcPort{file: raw, pause: c.Pause}
+	default: // a reply takes its time on a slow line too
+		p.ReadWriteCloser = newTimedPort(raw, timeout+c.Pause+16*c.byteTime(), c.byteTime(), c.Pause)
 	}
-	// A reply takes its time on a slow line too.
-	p.ReadWriteCloser = newTimedPort(raw, timeout+c.Pause+16*c.byteTime(), c.byteTime(), c.Pause)
 	return nil
 }
 

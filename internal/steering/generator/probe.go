@@ -9,6 +9,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/rs/zerolog"
+
 	"clocklink/internal/system/setting"
 	"clocklink/internal/system/stats"
 	"clocklink/wordclock"
@@ -21,6 +23,7 @@ const coarsestStep = 10
 type Findings struct {
 	Identity string
 	Nominal  wordclock.Hertz
+	Multiple Multiple
 	// Tuning is what the driver tells the servo.
 	Tuning wordclock.Tuning
 	// Seen is the smallest step that showed in a read-back, or zero if none did.
@@ -38,14 +41,14 @@ type Findings struct {
 // was. A running wordclock stays on and moves by the step under test. Any other output is off
 // meanwhile, if the generator has a switch that can be read.
 func Probe(ctx context.Context, c Config) (Findings, error) {
-	if strings.EqualFold(cmp.Or(c.Model, None), None) {
+	if cmp.Or(ModelOf(c.Model), None) == None {
 		return Findings{}, fmt.Errorf("name the generator with %v: %s", setting.Generator, ModelNames())
 	}
-	d, err := openInstrument(ctx, c)
+	d, err := openInstrument(ctx, c, zerolog.Nop())
 	if err != nil {
 		return Findings{}, err
 	}
-	p := prober{instrument: d, Findings: Findings{Identity: d.identity, Nominal: c.Nominal, Tuning: d.tuning}}
+	p := prober{instrument: d, Findings: Findings{Identity: d.identity, Nominal: c.Nominal, Multiple: c.Multiple, Tuning: d.tuning}}
 	if err := cmp.Or(p.run(ctx), d.release()); err != nil {
 		return Findings{}, d.config.explain(err)
 	}
@@ -69,10 +72,9 @@ func (p *prober) run(ctx context.Context) error {
 	if found.Hertz <= 0 {
 		return errors.New("it is set to a wave that has no frequency, which could not be put back; choose a sine or a square")
 	}
-	restore := func() error {
-		return retry(func() (string, error) { return p.tuneAndCheck(p.snapToGrid(found.Reading)) })
-	}
-	if keeper, ok := p.driver.(wordclock.Keeper); ok {
+	was := p.snapToGrid(found.Reading)
+	restore := func() error { return p.tune(was) }
+	if keeper, ok := p.driver.Generator.(wordclock.Keeper); ok {
 		if restore, err = keeper.Keep(); err != nil {
 			return err
 		}
@@ -89,6 +91,9 @@ func (p *prober) run(ctx context.Context) error {
 	}
 	err = p.findStep(ctx, base)
 	undone := restore()
+	if undone == nil {
+		undone = p.ensure(was, restore)
+	}
 	if undone == nil && mute {
 		undone = p.driver.Set(wordclock.Output)
 	}
@@ -114,6 +119,9 @@ func (p *prober) findStep(ctx context.Context, base wordclock.Hertz) error {
 		}
 		// Both ends lie on this step's own grid, so that a coarser instrument cannot make one of them.
 		from := wordclock.Tuning{Resolution: step}.Nearest(base)
+		if !p.inRange(from) || !p.inRange(from+direction*step) {
+			break
+		}
 		var readings [2]wordclock.Reading
 		obeyed := true
 		for i, f := range [...]wordclock.Hertz{from, from + direction*step} {
@@ -157,13 +165,16 @@ func (f Findings) String() string {
 	step, note := f.Tuning.Resolution, "confirmed by read-back"
 	switch {
 	case f.Seen == 0:
-		note = fmt.Sprintf("says the driver, but no step of up to %d Hz showed in the read-back", coarsestStep)
+		note = fmt.Sprintf("says the driver, but no step of up to %d Hz within the range showed in the read-back", coarsestStep)
 	case f.Coarser:
 		step, note = f.Seen, fmt.Sprintf("coarser than the driver expects: give clockslave %v %s", setting.Resolution, decimal(f.Seen))
 	case f.Seen > step:
 		note = fmt.Sprintf("says the driver; the read-back has digits enough to confirm %s Hz", decimal(f.Seen))
 	}
 	line("Generator", "%s", strings.Trim(fmt.Sprintf("%+q", f.Identity), `"`))
+	if !f.Multiple.IsPlain() {
+		line("Output", "%.10g Hz; the figures below are in terms of the sample rate", f.Multiple.of(f.Nominal))
+	}
 	line("Resolution", "%s Hz (%s ppm) at %v Hz, %s", decimal(step), decimal(step/f.Nominal*1e6), f.Nominal, note)
 	const tick = time.Millisecond
 	line("Command time", "%v to tune, %v to read back; a nudge every %v at most", f.TuneTime.Round(tick), f.ReadTime.Round(tick), f.Tuning.Interval.Round(tick))

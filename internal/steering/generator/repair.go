@@ -10,11 +10,14 @@ import (
 	"clocklink/wordclock"
 )
 
-// reopenEvery is how often a missing port is looked for; retryEvery is for all other trouble.
+// The times between attempts.
 const (
-	reopenEvery = 50 * time.Millisecond
-	retryEvery  = 500 * time.Millisecond
+	reopenEvery   = 50 * time.Millisecond  // to find a missing port
+	strangerEvery = 2 * time.Second        // while another generator is on it, which is disturbed by each
+	retryEvery    = 500 * time.Millisecond // after any other trouble
 )
+
+var errStranger = errors.New("another generator is on the port, and is left alone")
 
 // repair reports a fault, and returns when the wordclock is right again or the supervisor closes.
 func (p *poller) repair(ctx context.Context, err error) {
@@ -23,10 +26,14 @@ func (p *poller) repair(ctx context.Context, err error) {
 	p.mu.Lock()
 	p.report.Faults++
 	p.mu.Unlock()
-	linkOnly := !p.partialReadBack
+	linkOnly, strangerLogged := !p.partialReadBack, false
 	for wait := time.Duration(0); err != nil; {
 		_, answers := errors.AsType[*settingError](err)
 		linkOnly = linkOnly && !answers
+		if errors.Is(err, errStranger) && !strangerLogged {
+			strangerLogged = true
+			p.log.Warn().Err(err).Str("check", d.config.advice(err)).Msg("Another generator has taken this one's place")
+		}
 		p.publish(d.config.explain(err).Error(), answers)
 		if !answers {
 			d.port.close()
@@ -37,9 +44,13 @@ func (p *poller) repair(ctx context.Context, err error) {
 		case <-time.After(wait):
 		}
 		err = p.restore(ctx, linkOnly)
-		wait = retryEvery
-		if d.port.ReadWriteCloser == nil && !d.config.overTCP() {
+		switch {
+		case errors.Is(err, errStranger):
+			wait = strangerEvery
+		case d.port.ReadWriteCloser == nil && !d.config.overTCP():
 			wait = reopenEvery
+		default:
+			wait = retryEvery
 		}
 		if ctx.Err() != nil {
 			return
@@ -65,8 +76,9 @@ func (p *poller) restore(ctx context.Context, linkOnly bool) error {
 	if err != nil {
 		return err
 	}
-	if identity != d.identity && d.driver.Tuning() != d.native {
-		return fmt.Errorf("another instrument, %q, has taken the place of %q", identity, d.identity)
+	if identity != d.identity {
+		_ = d.release() // its front panel was locked by being asked; the error that follows tells more
+		return fmt.Errorf("%w: %+q, where %+q was", errStranger, identity, d.identity)
 	}
 	f := p.State().Hertz
 	found, err := d.readPanel(ctx, wordclock.Output)
@@ -85,10 +97,8 @@ func (p *poller) restore(ctx context.Context, linkOnly bool) error {
 	p.record(f)
 	p.confirm(f)
 	p.lostNudges, p.lastCheck = 0, time.Now()
-	d.identity = identity
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.report.Identity = identity
 	if !d.running(found) || !found.Matches(f) {
 		p.state.Since = hostclock.Now()
 	}

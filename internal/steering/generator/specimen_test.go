@@ -37,7 +37,7 @@ var specimens = []specimen{
 	{name: "SDG", model: "siglent", build: emulator.Siglent, step: 1e-6},
 	{name: "FY6900", model: "fy6900", build: emulator.FY6900, step: 0.05},
 	{name: "EarlyFY6900", model: "fy6900", build: emulator.EarlyFY6900, step: 0.05},
-	{name: "FY6600", model: "fy6900", build: emulator.FY6600, step: 1e-6},
+	{name: "FY6600", model: "fy6900", build: emulator.FY6600, step: 0.05},
 	{name: "JDS6600", model: "jds6600", build: emulator.JDS6600, step: 0.01},
 	{name: "SC18IM", model: "si5351", bridge: "sc18im", build: board(emulator.SC18IM), step: 0.0583, high: 3.3},
 	{name: "I2CDriver", model: "si5351", bridge: "i2cdriver", build: board(emulator.I2CDriver), step: 0.0583, high: 3.3},

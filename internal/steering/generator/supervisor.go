@@ -27,6 +27,7 @@ type State struct {
 type Supervisor struct {
 	instrument *instrument
 	log        zerolog.Logger
+	adopted    bool
 	wake       chan struct{}
 	stop       context.CancelFunc
 	done       chan struct{}
@@ -42,7 +43,7 @@ type Supervisor struct {
 // A wordclock that already runs within the range keeps its frequency. The context bounds only the
 // opening: the supervisor runs until Close.
 func Open(ctx context.Context, c Config, log zerolog.Logger) (*Supervisor, error) {
-	d, err := openInstrument(ctx, c)
+	d, err := openInstrument(ctx, c, log)
 	if err != nil {
 		return nil, err
 	}
@@ -60,7 +61,7 @@ func Open(ctx context.Context, c Config, log zerolog.Logger) (*Supervisor, error
 	}
 
 	s := &Supervisor{
-		instrument: d, log: log, wake: make(chan struct{}, 1), done: make(chan struct{}),
+		instrument: d, log: log, adopted: d.running(found), wake: make(chan struct{}, 1), done: make(chan struct{}),
 		state: State{Hertz: f, Since: hostclock.Now()}, target: f,
 		report: status.Instrument{
 			Model: d.config.Model, Port: c.Port, Identity: d.identity, Connected: true, ResolutionHz: float64(d.tuning.Resolution),
@@ -68,19 +69,27 @@ func Open(ctx context.Context, c Config, log zerolog.Logger) (*Supervisor, error
 	}
 	p := &poller{Supervisor: s, partialReadBack: found.incomplete(), lastCheck: time.Now()}
 	p.confirm(f)
-	s.announce(d.running(found), p.partialReadBack)
+	s.announce(p.partialReadBack)
 	ctx, s.stop = context.WithCancel(context.WithoutCancel(ctx))
 	go p.run(ctx)
 	return s, nil
 }
 
-func (s *Supervisor) announce(adopted, partialReadBack bool) {
+func (s *Supervisor) announce(partialReadBack bool) {
 	d := s.instrument
 	message := "The wordclock is set up"
-	if adopted {
+	if s.adopted {
 		message = "The wordclock was running already and keeps its frequency"
 	}
-	s.log.Info().Str("identity", d.identity).Float64("hz", float64(s.state.Hertz)).Msg(message)
+	event := s.log.Info().Str("identity", d.identity).Float64("hz", float64(s.state.Hertz))
+	if !d.config.Multiple.IsPlain() {
+		event.Stringer("multiple", d.config.Multiple)
+	}
+	event.Msg(message)
+	if reader, ok := d.driver.Generator.(interface{ WakesWithOutputOn() bool }); d.model.wakesOn || ok && reader.WakesWithOutputOn() {
+		s.log.Warn().Str("check", powerOnAdvice).
+			Msg("This generator may switch its output on after a power cut, with a wave that swings below 0 V and can harm a wordclock input")
+	}
 	if d.config.Step > 0 && d.tuning.Resolution > d.config.Step {
 		s.log.Info().Float64("resolution_hz", float64(d.tuning.Resolution)).Float64("step_hz", float64(d.config.Step)).
 			Msgf("The generator cannot make steps as small as %v, so the offset is held with the steps that it has", setting.Step)
@@ -90,6 +99,9 @@ func (s *Supervisor) announce(adopted, partialReadBack bool) {
 			Msg("The generator does not report all its settings, so a change to them may go unnoticed")
 	}
 }
+
+// Adopted reports whether the wordclock was running before Open, so that a card has had time to lock to it.
+func (s *Supervisor) Adopted() bool { return s.adopted }
 
 // Tuning returns the generator's grid, and an interval between nudges that leaves room for read-backs.
 func (s *Supervisor) Tuning() wordclock.Tuning { return s.instrument.tuning }

@@ -274,26 +274,6 @@ func TestPLLIsResetOnlyWhenItLosesLock(t *testing.T) {
 	})
 }
 
-func TestAnotherInstrumentIsLeftAlone(t *testing.T) {
-	onBench(t, "FY6900", func(b *bench) {
-		other := emulator.FY6600()
-		var swapped atomic.Bool
-		b.config.Dial = func() (io.ReadWriteCloser, error) {
-			if swapped.Load() {
-				return other.Dial()
-			}
-			return b.Dial()
-		}
-		s := b.open()
-		swapped.Store(true)
-		b.Plug(false)
-		time.Sleep(20 * time.Second)
-		if fault := s.State().Fault; !strings.Contains(fault, "another instrument") || len(other.History()) != 1 {
-			b.Errorf("the fault is %q, and the stranger went through %+v", fault, other.History())
-		}
-	})
-}
-
 func TestAPortThatTakesNothingTimesOut(t *testing.T) {
 	onBench(t, "HM8131-2", func(b *bench) {
 		b.config.Dial = func() (io.ReadWriteCloser, error) {

@@ -46,6 +46,7 @@ const (
 	Generator    Name = "the generator"
 	LevelHigh    Name = "the high level"
 	LevelLow     Name = "the low level"
+	Multiple     Name = "the multiple"
 	Port         Name = "the port"
 	Range        Name = "the range"
 	Resolution   Name = "the resolution"
