@@ -94,3 +94,25 @@ func TestInstallGivesValidUnitsAndUninstallTakesAllAway(t *testing.T) {
 		t.Errorf("left behind:\n%s", left)
 	}
 }
+
+// systemd refuses to start a unit that names a group which the system lacks.
+func TestTheUnitsStartOnASystemWithOnlyTheAudioGroup(t *testing.T) {
+	root := t.TempDir()
+	check(t, os.Mkdir(filepath.Join(root, "etc"), 0o755))
+	check(t, os.WriteFile(filepath.Join(root, "etc/group"), []byte("audio:x:29:\n"), 0o644))
+	users, err := filepath.Abs("systemd/sysusers.conf")
+	check(t, err)
+	run(t, "systemd-sysusers", "--root", root, users)
+	groups, err := os.ReadFile(filepath.Join(root, "etc/group"))
+	check(t, err)
+	if !regexp.MustCompile(`(?m)^dialout:.*:clocklink$`).Match(groups) {
+		t.Errorf("the user cannot open a serial port:\n%s", groups)
+	}
+	for _, name := range []string{"clockmaster", "clockslave", "clockplay"} {
+		unit, err := os.ReadFile(filepath.Join("systemd", name+".service"))
+		check(t, err)
+		if !strings.Contains(string(unit), "\nSupplementaryGroups=audio\n") {
+			t.Errorf("%s names other groups than audio", name)
+		}
+	}
+}

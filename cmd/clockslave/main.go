@@ -13,11 +13,12 @@ import (
 
 func main() {
 	var o slave.Options
-	o.Open = host.Open
+	o.Open, o.Controls = host.Open, slave.OpenControls
 	cmd := &cobra.Command{
 		Use:   "clockslave",
 		Short: "Play a master's audio bit for bit, and lock this card's wordclock to it",
 		Example: `  clockslave --device USB --listen :5004 --generator hm8131 --port /dev/ttyUSB0 --servo track
+  clockslave --device AIO --listen :5004 --generator card --servo track
   clockslave --device USB --connect studio-a.example:5004 --generator none`,
 	}
 	o.Flags(cmd.Flags())

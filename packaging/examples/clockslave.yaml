@@ -27,16 +27,19 @@
 
 ## The generator (docs/instruments.md)
 
-# hm8131, hm8150, hm8130, hmf2525, 33120a, scpi, rigol, siglent, fy6900, jds6600, si5351 or none.
+# hm8131, hm8150, hm8130, hmf2525, 33120a, scpi, rigol, siglent, fy6900, jds6600, si5351 or none; or the name on
+# the front panel, such as 33220A. With card, the sound card's own clock is trimmed, and no port is needed.
 #generator: none
-# A serial port, tcp://host:port or /dev/i2c-N. A name under /dev/serial/by-id/ survives a replug.
+# A serial port, tcp://host:port, /dev/usbtmcN or /dev/i2c-N. A name under /dev/serial/by-id/ survives a replug.
 #port: /dev/ttyUSB0
+# The clock that the card wants: 256 for superclock, 0.5 or 0.25 for a base-rate clock at 96 or 192 kHz, or 10MHz.
+#multiple: 1
 # Only if the generator is not at its usual setting.
 #baud: 9600
 #framing: 8N1
 # Extra time after each command, for a generator that misses some.
 #command-pause: 50ms
-# Its smallest step in hertz, if `clockctl probe` finds another than the driver's.
+# Its smallest step in hertz of the sample rate, if `clockctl probe` finds another than the driver's.
 #resolution: 0.01
 # The wordclock's levels in volts, open-circuit. Below 0 or above 5 can harm a card, and needs unsafe-level.
 #level-low: 0

@@ -7,20 +7,26 @@ import (
 
 	"clocklink/internal/app/config"
 	"clocklink/internal/app/flags"
+	"clocklink/internal/audio/device"
 	"clocklink/internal/steering/generator"
 )
 
 func probeCommand() *cobra.Command {
 	var c generator.Config
+	card := device.Config{Block: probeBlock}
 	cmd := &cobra.Command{
 		Use:   "probe --generator G --port P",
-		Short: "Identify a generator, measure its step and command time, and put it back as it was",
+		Short: "Measure a generator, or the trim of a card's clock, and put it back as it was",
 		Example: `  clockctl probe --generator hm8131 --port /dev/ttyUSB0
-  clockctl probe --generator rigol --port tcp://generator.example:5555 --rate 96000`,
+  clockctl probe --generator rigol --port tcp://generator.example:5555 --rate 96000
+  clockctl probe --generator card --device AIO`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if err := config.Load(cmd); err != nil {
 				return err
+			}
+			if generator.ModelOf(c.Model) == generator.Card {
+				return probeCard(cmd.Context(), cmd.OutOrStdout(), card, c)
 			}
 			findings, err := generator.Probe(cmd.Context(), c)
 			if err != nil {
@@ -34,5 +40,8 @@ func probeCommand() *cobra.Command {
 	flags.Generator(fs, &c)
 	fs.Float64Var((*float64)(&c.Nominal), "rate", 48000, "sample rate in Hz")
 	fs.Float64Var((*float64)(&c.Range), "range", 200, "how far from the rate a wordclock may be, in ppm")
+	fs.StringVar(&c.StateDir, "state-dir", "", "clockslave's `folder`, where a FeelTech's format is kept (default: clocklink in the user's state folder)")
+	fs.StringVar(&card.Device, "device", "", "with --generator card: the sound card, as clockctl devices lists it (default: the system's)")
+	fs.DurationVar(&card.Latency, "device-latency", unhurriedLatency, "with --generator card: the card's own buffer")
 	return cmd
 }

@@ -23,6 +23,13 @@ type memory struct {
 	saved  time.Time
 }
 
+// recall names what is steered, and returns its saved frequency, or zero.
+func (m *memory) recall(name string) wordclock.Hertz {
+	m.generator = name
+	hertz, _ := m.store.Last(name, m.nominal)
+	return hertz
+}
+
 func (m *memory) note(s *status.Snapshot, master string, mean wordclock.Hertz) {
 	was := m.locked
 	m.locked = s.State == string(wordclock.Locked)

@@ -1,18 +1,21 @@
-// Package slave plays a stream bit for bit, and steers the generator that clocks its card.
+// Package slave plays a stream bit for bit, and steers what clocks its card: a generator, or the card's own trim.
 package slave
 
 import (
 	"context"
 	"errors"
-	"strings"
+	"fmt"
 
+	"github.com/rs/zerolog"
 	"github.com/spf13/pflag"
 
 	"clocklink/internal/app/flags"
 	"clocklink/internal/app/runner"
 	"clocklink/internal/app/service"
+	"clocklink/internal/audio/device"
 	"clocklink/internal/monitor/status"
 	"clocklink/internal/receiver"
+	"clocklink/internal/steering/cardctl"
 	"clocklink/internal/steering/driftfile"
 	"clocklink/internal/steering/generator"
 	"clocklink/wordclock"
@@ -24,6 +27,8 @@ type Options struct {
 	Steering   receiver.Steering
 	Instrument generator.Config
 	StateDir   string
+	// Controls opens the controls of the card that Open will. Without it, no card is asked or trimmed.
+	Controls func(device.Config) (cardctl.Card, error)
 	// Observe, if set, sees every snapshot.
 	Observe func(status.Snapshot)
 }
@@ -52,11 +57,13 @@ func Run(ctx context.Context, o Options, svc *service.Service) error {
 		return err
 	}
 	role := runner.Role{Program: "clockslave"}
-	o.Instrument.Model = strings.ToLower(strings.TrimSpace(o.Instrument.Model))
-	if o.Instrument.Model == generator.None {
-		if o.Delay > 0 {
-			return errors.New("--delay needs a --generator to steer with: give one, or use clockplay")
-		}
+	c := o.Instrument
+	c.Model, c.StateDir = generator.ModelOf(c.Model), o.StateDir
+	c.Nominal, c.Range, c.Step = wordclock.Hertz(o.Card.Rate), o.Steering.Range, o.Steering.Step
+	if err := o.checkGenerator(c, svc.Log); err != nil {
+		return err
+	}
+	if c.Model == "" || c.Model == generator.None {
 		role.Method = func() (receiver.Method, error) {
 			svc.Log.Info().Msg("There is no --generator, so the drift is only measured")
 			return receiver.Measure(), nil
@@ -64,36 +71,48 @@ func Run(ctx context.Context, o Options, svc *service.Service) error {
 		return runner.Run(ctx, o.Options, role, svc)
 	}
 
-	c := o.Instrument
-	c.Nominal, c.Range, c.Step = wordclock.Hertz(o.Card.Rate), o.Steering.Range, o.Steering.Step
-	memory := memory{store: driftfile.Open(o.StateDir, svc.Log), generator: c.Model + " " + c.Port, nominal: c.Nominal}
+	memory := memory{store: driftfile.Open(o.StateDir, svc.Log), nominal: c.Nominal}
 	defer memory.close()
-	c.Start, _ = memory.store.Last(memory.generator, c.Nominal)
-	var supervisor *generator.Supervisor
-	role.Method = func() (_ receiver.Method, err error) {
-		if supervisor, err = generator.Open(ctx, c, svc.Log); err == nil {
-			method.Generator, method.Loop.Tuning = actuator{supervisor}, supervisor.Tuning()
-		}
+	var clock actuator = &external{options: &o, config: c, log: svc.Log}
+	if c.Model == generator.Card {
+		clock = &trimmed{options: &o, config: c, log: svc.Log}
+	}
+	defer clock.close()
+	role.Method = func() (receiver.Method, error) {
+		method.Generator = clock
+		err := clock.start(ctx, &method, memory.recall)
 		return method, err
 	}
 	role.Each = func(s *status.Snapshot, master string, mean wordclock.Hertz) {
-		s.Instrument = new(supervisor.Status())
+		s.Instrument = new(clock.Status())
 		memory.note(s, master, mean)
 		if o.Observe != nil {
 			o.Observe(*s)
 		}
 	}
-	err = runner.Run(ctx, o.Options, role, svc)
-	if supervisor != nil {
-		if err := supervisor.Close(); err != nil {
-			svc.Log.Warn().Err(err).Str("check", "its front panel, which may still be locked").Msg("The generator was not released")
-		}
+	options := o.Options
+	options.Open = func(card device.Config, callback device.Callback) (device.Stream, error) {
+		return clock.openCard(ctx, card, callback)
 	}
-	return err
+	if err := runner.Run(ctx, options, role, svc); ctx.Err() == nil || !errors.Is(err, ctx.Err()) {
+		return err
+	}
+	return nil // it was stopped while it waited for the generator or the card
 }
 
-type actuator struct{ *generator.Supervisor }
-
-func (g actuator) State() receiver.GeneratorState {
-	return receiver.GeneratorState(g.Supervisor.State())
+// checkGenerator refuses the settings that would be passed over for want of a generator.
+func (o *Options) checkGenerator(c generator.Config, log zerolog.Logger) error {
+	none := c.Model == "" || c.Model == generator.None
+	switch {
+	case !none && c.Model != generator.Card:
+	case c.Model == "" && c.Port != "":
+		return fmt.Errorf("--port needs --generator, to say what is on it: one of %s; or none, to measure only", generator.ModelNames())
+	case none && o.Delay > 0:
+		return errors.New("--delay needs a --generator to steer with: give one, or use clockplay")
+	case !c.Multiple.IsPlain():
+		return errors.New("--multiple is for a generator on a --port: name one with --generator, or leave --multiple out")
+	case c.Port != "":
+		log.Info().Msgf("--port is not used with --generator %s", c.Model)
+	}
+	return nil
 }

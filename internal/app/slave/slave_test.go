@@ -54,12 +54,15 @@ func TestTheNextStartBeginsAtTheLastConvergedFrequency(t *testing.T) {
 	m.note(&status.Snapshot{State: "acquiring", Time: time.Now()}, "studio", 48009)
 	m.close()
 
-	for args, want := range map[string]float64{"": 48003.9, "--port other": 48000, "--range 50": 48002.4} {
+	for args, want := range map[string]float64{
+		"": 48003.9, "--port other": 48000, "--range 50": 48002.4,
+		"--generator HM8131-2": 48003.9, "--multiple 256": 256 * 48003.9,
+	} {
 		hameg := emulator.HM8131()
 		if err := start(t, hameg, "--state-dir "+dir+" "+args); err != nil {
 			t.Fatal(err)
 		}
-		if got := float64(hameg.Panel().Wordclock()); math.Abs(got-want) > 1e-3 {
+		if got := float64(hameg.Panel().Wordclock()); math.Abs(got/want-1) > 2e-8 {
 			t.Errorf("%q: the wordclock was left at %v Hz, want %v", args, got, want)
 		}
 	}
@@ -67,7 +70,9 @@ func TestTheNextStartBeginsAtTheLastConvergedFrequency(t *testing.T) {
 
 func TestBadSettingsLeaveTheGeneratorAlone(t *testing.T) {
 	for args, says := range map[string]string{
-		"--servo pid": "step or track", "--step 0": "--step 0", "--step NaN": "--step NaN", "--interval 1ms": "--interval 1ms",
+		"--generator card --multiple 256": "leave --multiple out", "--generator card": "no control that trims",
+		"--generator=": "--port needs --generator, to say what is on it: one of hm8131",
+		"--servo pid":  "step or track", "--step 0": "--step 0", "--step NaN": "--step NaN", "--interval 1ms": "--interval 1ms",
 		"--range -5": "--range -5", "--block 1": "--block 1", "--offset-log /": "/", "--generator none --delay 1s": "use clockplay",
 	} {
 		hameg := emulator.HM8131()

@@ -31,8 +31,8 @@ func (d *dither) jump(wanted float64) {
 
 // account takes in a time for which the control was at n.
 func (d *dither) account(wanted float64, elapsed time.Duration) {
-	// After a stall of this program the servo deals with the offset, and must not find it paid back twice.
-	const maxError = 20e-6
+	// Anti-windup. What is lost beyond this, in a slew or a stall, is the servo's to make up.
+	maxError := deadBand + 2*(d.scale.ratio(1)-1)*updateEvery.Seconds()
 	d.error = min(max(d.error+(d.scale.ratio(d.n)-wanted)*elapsed.Seconds(), -maxError), maxError)
 }
 

@@ -128,6 +128,7 @@ func (t *Trimmer) Attach(card cardctl.Card, start func() error) error {
 		card.Close()
 		return err
 	}
+	w.advance()
 	w.dither.jump(w.wanted())
 	w.judge(w.write())
 	t.log.Info().Str("control", w.control.Name).Int64("found", found).Float64("hz", float64(t.State().Hertz)).

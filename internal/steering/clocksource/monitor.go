@@ -75,7 +75,7 @@ func (m *Monitor) Attach(ctx context.Context, card cardctl.Card, settling time.D
 }
 
 func (m *Monitor) await(ctx context.Context, settling time.Duration) error {
-	for poll := time.Duration(0); ; poll++ {
+	for waited := time.Duration(0); ; waited += pollEvery {
 		v, doubtful := m.reader.read()
 		switch {
 		case v == follows:
@@ -83,13 +83,13 @@ func (m *Monitor) await(ctx context.Context, settling time.Duration) error {
 			return nil
 		case v == cannotTell:
 			return sleep(ctx, settling)
-		case m.gaveUp || poll*pollEvery >= maxWait: // one wait in vain is enough: each silences the card
+		case m.gaveUp || waited >= maxWait: // one wait in vain is enough: each silences the card
 			m.gaveUp = true
 			if !doubtful {
 				m.believe(v)
 			}
 			return nil
-		case poll == 0:
+		case waited == 0:
 			m.log.Info().Stringer("at_most", maxWait).Msg("Waiting for the card to lock to the wordclock")
 		}
 		if err := sleep(ctx, pollEvery); err != nil {

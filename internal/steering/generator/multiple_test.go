@@ -34,39 +34,44 @@ func TestMultiples(t *testing.T) {
 					}
 					return
 				}
-				factor := c.output / c.rate
-				requireOutput := func(f wordclock.Hertz) {
-					b.Helper()
-					if p := b.Panel(); !near(p.Wordclock(), f*factor, 1e-6) || !b.levelIsRight(p) {
-						b.Fatalf("the panel is %+v, want %v Hz", p, f*factor)
-					}
-				}
-				s := b.open()
-				step, before := b.largestStep(s), len(b.History())
-				requireOutput(s.State().Hertz)
-				f := b.reach(s, c.rate+1000)
-				requireOutput(f)
-				if inside := c.rate.Shift(200) - f; inside < -1e-7 || inside > step {
-					b.Errorf("it stops at %v Hz", f)
-				}
-				history := b.History()[before-1:]
-				for i := range history[1:] {
-					if moved := (history[i+1].Hertz - history[i].Hertz) / factor; moved > step+1e-7 {
-						b.Fatalf("a nudge of %v Hz of the sample rate", moved)
-					}
-				}
-				time.Sleep(5 * time.Second)
-				b.PowerCycle()
-				b.awaitRepair(s, 1, repairLimit)
-				b.close(s)
-				if findings := b.probe(); !findings.Running || findings.Coarser || s.Status().Faults != 1 {
-					b.Errorf("%+v; the log:\n%s", findings, &b.log)
-				}
-				if again := b.open(); !again.Adopted() || !near(again.State().Hertz, f, 0.05) {
-					b.Errorf("a restart goes on from %v Hz, not %v", again.State().Hertz, f)
-				}
+				b.steersAt(c.output / c.rate)
 			})
 		})
+	}
+}
+
+// steersAt requires the output to be factor times the frequency, through nudges, a power cycle, a probe and a restart.
+func (b *bench) steersAt(factor wordclock.Hertz) {
+	rate := b.config.Nominal
+	requireOutput := func(f wordclock.Hertz) {
+		b.Helper()
+		if p := b.Panel(); !near(p.Wordclock(), f*factor, 1e-6) || !b.levelIsRight(p) {
+			b.Fatalf("the panel is %+v, want %v Hz", p, f*factor)
+		}
+	}
+	s := b.open()
+	step, before := b.largestStep(s), len(b.History())
+	requireOutput(s.State().Hertz)
+	f := b.reach(s, rate+1000)
+	requireOutput(f)
+	if inside := rate.Shift(200) - f; inside < -1e-7 || inside > step {
+		b.Errorf("it stops at %v Hz", f)
+	}
+	history := b.History()[before-1:]
+	for i := range history[1:] {
+		if moved := (history[i+1].Hertz - history[i].Hertz) / factor; moved > step+1e-7 {
+			b.Fatalf("a nudge of %v Hz of the sample rate", moved)
+		}
+	}
+	time.Sleep(5 * time.Second)
+	b.PowerCycle()
+	b.awaitRepair(s, 1, repairLimit)
+	b.close(s)
+	if findings := b.probe(); !findings.Running || findings.Coarser || s.Status().Faults != 1 {
+		b.Errorf("%+v; the log:\n%s", findings, &b.log)
+	}
+	if again := b.open(); !again.Adopted() || !near(again.State().Hertz, f, 0.05) {
+		b.Errorf("a restart goes on from %v Hz, not %v", again.State().Hertz, f)
 	}
 }
 
