@@ -14,7 +14,7 @@ func converseFY(t *testing.T, model string, test func(*script.Port, script.Calls
 	synctest.Test(t, func(t *testing.T) {
 		p := script.New(t)
 		g := script.Calls{Generator: dds.NewFY(p, script.Signal)}
-		p.Expect(g.Identifies(model+" V1.8 #7"), "\n\n\n", "", "UMO\n", model+"\n\n", "UVE\n", "V1.8\n\n", "UID\n", "7\n\n")
+		p.Expect(g.Identifies(model+" V1.8"), "\n\n\n", "", "UMO\n", model+"\n\n", "UVE\n", "V1.8\n\n", "UID\n", "7\n\n")
 		test(p, g)
 	})
 }

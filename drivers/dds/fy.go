@@ -36,6 +36,7 @@ type FY struct {
 	conn     wire.Conn
 	signal   wordclock.Signal
 	level    wire.Level
+	serial   string
 	firmware string // the model and its version
 }
 
@@ -44,7 +45,7 @@ func NewFY(port io.ReadWriter, signal wordclock.Signal) *FY {
 	return &FY{conn: wire.Conn{Port: port, End: "\n", Pause: 10 * time.Millisecond}, signal: signal}
 }
 
-// Identify reads the model, the firmware version and, after " #", the serial number if it gives one.
+// Identify reads the model and firmware version.
 func (g *FY) Identify() (string, error) {
 	if err := g.conn.Send("\n\n"); err != nil { // ends whatever half line the instrument holds
 		return "", err
@@ -64,13 +65,16 @@ func (g *FY) Identify() (string, error) {
 	if firmware := model + " " + version; firmware != g.firmware {
 		g.firmware, g.Format = firmware, ""
 	}
-	serial, err := g.conn.AskOptional("UID", g.Frequency)
+	g.serial, err = g.conn.AskOptional("UID", g.Frequency)
 	g.settle()
 	if errors.Is(err, wordclock.ErrUnreadable) {
-		return g.firmware, nil
+		err = nil
 	}
-	return g.firmware + " #" + serial, err
+	return g.firmware, err
 }
+
+// SerialNumber returns what Identify read, or "" if the firmware gives none.
+func (g *FY) SerialNumber() string { return g.serial }
 
 // settle lets the empty line after a reply arrive, so that it is not taken for an acknowledgement.
 func (g *FY) settle() { time.Sleep(g.conn.Pause) }

@@ -42,5 +42,5 @@ func Example() {
 		log.Fatal(err)
 	}
 	fmt.Printf("%s: %.2f Hz\n", name, reading.Hertz)
-	// Output: HAMEG Instruments,HM8131-2,1.00 #1: 48003.90 Hz
+	// Output: HAMEG Instruments,HM8131-2,1.00: 48003.90 Hz
 }

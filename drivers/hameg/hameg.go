@@ -37,6 +37,7 @@ type Generator struct {
 	model  Model
 	signal wordclock.Signal
 	level  wire.Level
+	serial string
 }
 
 // New returns a driver for the instrument on port, whose reads must time out. It sends nothing.
@@ -47,7 +48,7 @@ func New(port io.ReadWriter, model Model, signal wordclock.Signal) *Generator {
 	}
 }
 
-// Identify checks the model and takes remote control. An HM8131-2's name ends with its serial number.
+// Identify checks the model and takes remote control.
 func (g *Generator) Identify() (string, error) {
 	// An auto-baud interface is lost until the next power-on unless the first byte that it hears is
 	// a space. Nothing tells of a power-on in time, so every command starts with one. The HM8150
@@ -70,15 +71,16 @@ func (g *Generator) Identify() (string, error) {
 		g.conn.Prefix = ""
 	}
 	if g.model == HM8131 {
-		serial, err := g.conn.AskOptional("SNR?", g.Frequency)
-		if err == nil {
-			name += " #" + serial
-		} else if !errors.Is(err, wordclock.ErrUnreadable) {
+		g.serial, err = g.conn.AskOptional("SNR?", g.Frequency)
+		if err != nil && !errors.Is(err, wordclock.ErrUnreadable) {
 			return "", err
 		}
 	}
 	return name, g.conn.Send("RM1")
 }
+
+// SerialNumber returns what Identify read, which is nothing but on an HM8131-2.
+func (g *Generator) SerialNumber() string { return g.serial }
 
 // Tuning gives 100 µHz steps for the HM8131-2, and five digits for the others. Above 1 MHz the HM8131-2 is
 // trusted with nine digits, since no source confirms more.

@@ -20,7 +20,7 @@ func converse(t *testing.T, model hameg.Model, test func(*script.Port, script.Ca
 
 func TestHM8131BeginsEveryWriteWithASpace(t *testing.T) {
 	converse(t, hameg.HM8131, func(p *script.Port, g script.Calls) {
-		p.Expect(g.Identifies("HAMEG HM8131-2 #7"), " *IDN?\r", "HAMEG HM8131-2\r\n", " SNR?\r", "7\r", " RM1\r", "")
+		p.Expect(g.Identifies("HAMEG HM8131-2"), " *IDN?\r", "HAMEG HM8131-2\r\n", " SNR?\r", "7\r", " RM1\r", "")
 		p.Expect(g.Mute, " OT0\r", "")
 		p.Expect(g.Tunes(48000.25), " FRQ:48000.25\r", "")
 		p.Expect(g.Tunes(48000.0001), " FRQ:48000.0001\r", "")

@@ -7,7 +7,6 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
-	"strings"
 
 	"clocklink/drivers/dds"
 	"clocklink/internal/system/atomicfile"
@@ -39,8 +38,7 @@ func newFeelTech(port io.ReadWriter, c *Config) (wordclock.Generator, error) {
 
 func (g *feelTech) Identify() (string, error) {
 	identity, err := g.FY.Identify()
-	firmware, _, _ := strings.Cut(identity, " #")
-	g.file = filepath.Join("feeltech", notInName.ReplaceAllString(firmware, "-")+".json")
+	g.file = filepath.Join("feeltech", notInName.ReplaceAllString(identity, "-")+".json")
 	return identity, err
 }
 

@@ -22,6 +22,7 @@ type instrument struct {
 	log      zerolog.Logger
 	driver   scaled
 	identity string
+	unit     string           // the identity with the serial number, where that is no part of it
 	tuning   wordclock.Tuning // the driver's, with the user's changes
 	// lowest and highest are the ends of the grid within the range.
 	lowest, highest wordclock.Hertz
@@ -45,7 +46,7 @@ func openInstrument(ctx context.Context, c Config, log zerolog.Logger) (*instrum
 		d.port.close()
 		return nil, c.explain(err)
 	}
-	d.tuning = d.driver.Tuning()
+	d.unit, d.tuning = d.withSerial(d.identity), d.driver.Tuning()
 	if c.Resolution > 0 {
 		d.tuning.Resolution = c.Resolution
 	}
@@ -68,6 +69,13 @@ func (d *instrument) identify(ctx context.Context) (string, error) {
 		return "", err
 	}
 	return d.driver.Identify()
+}
+
+func (d *instrument) withSerial(identity string) string {
+	if driver, ok := d.driver.Generator.(interface{ SerialNumber() string }); ok && driver.SerialNumber() != "" {
+		return identity + " #" + driver.SerialNumber()
+	}
+	return identity
 }
 
 // release gives the front panel back and closes the port.

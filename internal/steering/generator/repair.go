@@ -76,9 +76,9 @@ func (p *poller) restore(ctx context.Context, linkOnly bool) error {
 	if err != nil {
 		return err
 	}
-	if identity != d.identity {
+	if unit := d.withSerial(identity); unit != d.unit {
 		_ = d.release() // its front panel was locked by being asked; the error that follows tells more
-		return fmt.Errorf("%w: %+q, where %+q was", errStranger, identity, d.identity)
+		return fmt.Errorf("%w: %+q, where %+q was", errStranger, unit, d.unit)
 	}
 	f := p.State().Hertz
 	found, err := d.readPanel(ctx, wordclock.Output)
