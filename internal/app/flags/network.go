@@ -6,6 +6,8 @@ import (
 	"clocklink/internal/transport/session"
 )
 
+const secondInterface = "`name` of the second path's network interface for multicast (default: as --interface)"
+
 // MasterNetwork adds the master's network flags.
 func MasterNetwork(fs *pflag.FlagSet, c *session.MasterConfig) {
 	fs.StringSliceVar(&c.To, "to", nil, "send to this `host:port`, a receiver or a multicast group; may be repeated")
@@ -15,6 +17,8 @@ func MasterNetwork(fs *pflag.FlagSet, c *session.MasterConfig) {
 	fs.DurationVar(&c.Spacing, "redundancy-spacing", session.DefaultSpacing, "least time from one copy to the next")
 	fs.StringVar(&c.WriteSDP, "write-sdp", "", "describe the stream to the first --to in this `file`, for other RTP tools")
 	fs.IntVar(&c.TTL, "ttl", session.DefaultTTL, "time to live of multicast packets, in `hops`")
+	fs.StringVar(&c.SecondPath, "second-path", "", "send the same stream by another network too, to this `host:port`")
+	fs.StringVar(&c.SecondInterface, "second-interface", "", secondInterface)
 	network(fs, &c.KeyFile, &c.Name, &c.Interface, &c.MTU, &c.DSCP)
 }
 
@@ -23,6 +27,8 @@ func ReceiverNetwork(fs *pflag.FlagSet, c *session.ReceiverConfig) {
 	fs.StringVar(&c.Listen, "listen", "", "receive on this `address:port`, or from this multicast group (default :5004)")
 	fs.StringVar(&c.Connect, "connect", "", "ask the master at this `host:port` for its stream")
 	fs.StringVar(&c.SDP, "sdp", "", "receive the L16 or L24 stream that this `file` describes")
+	fs.StringVar(&c.SecondPath, "second-path", "", "take the same stream by another network too: a second --listen or --connect `address`")
+	fs.StringVar(&c.SecondInterface, "second-interface", "", secondInterface)
 	network(fs, &c.KeyFile, &c.Name, &c.Interface, &c.MTU, &c.DSCP)
 }
 

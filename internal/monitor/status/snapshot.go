@@ -78,8 +78,23 @@ type Network struct {
 	Keyed    bool   `json:"keyed"`
 	Sent     uint64 `json:"sent"`     // datagrams
 	Rejected uint64 `json:"rejected"` // stray datagrams: short, foreign, forged or replayed
-	// Problem says why no audio passes, and what to check, where that is known.
-	Problem string `json:"problem,omitempty"`
+	// Problem is what is wrong with the link, and what to check. While nothing sounds it is a fault too,
+	// unless it is Tolerated, as a peer that has not started yet is.
+	Problem   string `json:"problem,omitempty"`
+	Tolerated bool   `json:"-"`
+	// MasterXruns counts the gaps that the master's own card left in the stream, and MasterLostFrames their frames.
+	MasterXruns      uint64 `json:"master_xruns"`
+	MasterLostFrames uint64 `json:"master_lost_frames"`
+	Paths            []Path `json:"paths,omitempty"` // on a receiver with two
+}
+
+// Path is one of the two ways by which a stream comes.
+type Path struct {
+	Address  string `json:"address"`  // that is listened on, or called
+	Up       bool   `json:"up"`       // audio has come within half a second
+	Received uint64 `json:"received"` // packets
+	Lost     uint64 `json:"lost"`     // while it was up, whether or not the other path had them
+	Problem  string `json:"problem,omitempty"`
 }
 
 // Instrument is the wordclock generator.
@@ -102,4 +117,5 @@ type Slave struct {
 	RoundTripSeconds float64 `json:"round_trip_seconds"`
 	LossRatio        float64 `json:"loss_ratio"`
 	Lost             uint64  `json:"lost"`
+	Problem          string  `json:"problem,omitempty"` // why audio may not reach it, and what to check
 }

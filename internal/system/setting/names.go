@@ -22,19 +22,21 @@ const (
 
 // The settings of the network.
 const (
-	Connect    Name = "the master to call"
-	DSCP       Name = "the DiffServ class"
-	Interface  Name = "the interface"
-	KeyFile    Name = "the key file"
-	Listen     Name = "the listening address"
-	MTU        Name = "the MTU"
-	MaxCallers Name = "the limit on callers"
-	Redundancy Name = "the redundancy"
-	SDP        Name = "the SDP file"
-	Spacing    Name = "the spacing of copies"
-	TTL        Name = "the time to live"
-	To         Name = "the destination"
-	WriteSDP   Name = "the SDP file to write"
+	Connect         Name = "the master to call"
+	DSCP            Name = "the DiffServ class"
+	Interface       Name = "the interface"
+	KeyFile         Name = "the key file"
+	Listen          Name = "the listening address"
+	MTU             Name = "the MTU"
+	MaxCallers      Name = "the limit on callers"
+	Redundancy      Name = "the redundancy"
+	SDP             Name = "the SDP file"
+	SecondInterface Name = "the second path's interface"
+	SecondPath      Name = "the second path"
+	Spacing         Name = "the spacing of copies"
+	TTL             Name = "the time to live"
+	To              Name = "the destination"
+	WriteSDP        Name = "the SDP file to write"
 )
 
 // The settings of the generator.

@@ -52,6 +52,14 @@ func (r *Reception) Count(sequence uint16) {
 	r.highest += int64(max(r.Ahead(sequence), 0))
 }
 
+// Lost returns how many packets have not come.
+func (r *Reception) Lost() uint64 {
+	if r.received == 0 {
+		return 0
+	}
+	return uint64(max(r.highest-r.first+1-r.received, 0))
+}
+
 // Ahead returns how far a sequence number lies beyond the highest so far.
 func (r *Reception) Ahead(sequence uint16) int { return int(int16(sequence - uint16(r.highest))) }
 
@@ -81,7 +89,7 @@ func (r *Reception) Report(source uint32, now time.Duration) rtcp.ReceptionRepor
 		return report
 	}
 	expected := r.highest - r.first + 1
-	report.TotalLost = uint32(min(max(expected-r.received, 0), mostLost))
+	report.TotalLost = uint32(min(r.Lost(), mostLost))
 	if due, got := expected-r.expectedPrior, r.received-r.receivedPrior; due > got {
 		report.FractionLost = uint8(min((due-got)<<8/due, 255))
 	}

@@ -22,6 +22,9 @@ var (
 type Foreign struct {
 	PayloadType uint8
 	Format      pcm.Format
+	// Duplicated says that it also comes by another path. Its timestamps are then taken as they are, since two
+	// repairs would not agree.
+	Duplicated bool
 }
 
 // Summary is what a receiver needs to decide whether to play a packet.
@@ -30,8 +33,10 @@ type Summary struct {
 	Sequence  uint16
 	Timed     bool // the sender is Clocklink
 	Leads     bool
+	Repeat    bool // it holds only copies, and has their timestamp
 	Timestamp uint32
 	Rate      int
+	Skipped   int // as in Packet
 }
 
 // redundantBlock is an RFC 2198 copy of earlier audio.
@@ -44,15 +49,27 @@ type redundantBlock struct {
 type Decoder struct {
 	Foreign *Foreign // nil refuses all senders but Clocklink
 	Opened  bool     // packets were encrypted on the wire, and have been decrypted
+	Path    int      // of every Packet
 
 	rtp        rtp.Packet
 	packet     Packet
 	primary    []byte
 	copies     []redundantBlock
 	timestamps timestampRepair
+	check      formatCheck
+	held       [exactToDecide]heldPacket
+	holding    int // how many have been put there
+	next       successor
 	// delivered is a lossy set of recent SSRC and timestamp pairs. Forgetting one only lets a
 	// needless copy through.
 	delivered [1 << deliveredBits]uint64
+}
+
+// successor is the packet that would continue a Clocklink stream.
+type successor struct {
+	known             bool
+	source, timestamp uint32
+	sequence          uint16
 }
 
 const deliveredBits = 12
@@ -62,8 +79,8 @@ func (d *Decoder) Parse(datagram []byte) (Summary, error) {
 	if kind, _ := Classify(datagram); kind != KindAudio || d.rtp.Unmarshal(datagram) != nil {
 		return Summary{}, ErrMalformed
 	}
-	h := Summary{Source: d.rtp.SSRC, Sequence: d.rtp.SequenceNumber}
-	d.packet = Packet{Source: d.rtp.SSRC, Samples: d.packet.Samples}
+	h := Summary{Source: d.rtp.SSRC, Sequence: d.rtp.SequenceNumber, Timestamp: d.rtp.Timestamp}
+	d.packet = Packet{Source: d.rtp.SSRC, Path: d.Path, Samples: d.packet.Samples}
 	d.primary, d.copies = d.rtp.Payload, d.copies[:0]
 
 	times, wall, described := d.rtp.GetExtension(idTimes), d.rtp.GetExtension(idWall), d.rtp.GetExtension(idDescriptor)
@@ -72,8 +89,11 @@ func (d *Decoder) Parse(datagram []byte) (Summary, error) {
 		if err := d.parseOwn(&h, times, wall, described); err != nil {
 			return Summary{}, err
 		}
+	case d.Foreign != nil && d.Foreign.PayloadType == d.rtp.PayloadType && len(d.primary) > 0:
+		d.packet.Format, h.Rate = d.Foreign.Format, d.Foreign.Format.Rate
+		return h, nil // Deliver judges its size
 	case d.Foreign != nil && d.Foreign.PayloadType == d.rtp.PayloadType:
-		d.packet.Format = d.Foreign.Format
+		return Summary{}, ErrMalformed
 	default:
 		return Summary{}, ErrForeign
 	}
@@ -102,11 +122,18 @@ func (d *Decoder) parseOwn(h *Summary, times, wall, described []byte) error {
 	if max(p.Sent.Abs(), p.Captured.Abs(), p.WallOffset.Abs()) >= 1<<62 {
 		return ErrMalformed
 	}
-	h.Timed, h.Leads, h.Timestamp, h.Rate = true, p.Leads, d.rtp.Timestamp, s.format.Rate
+	if d.continues() && !p.Recovered {
+		p.Skipped = max(int(int32(d.rtp.Timestamp-d.next.timestamp)), 0)
+	}
+	h.Timed, h.Leads, h.Repeat, h.Rate, h.Skipped = true, p.Leads, p.Recovered, s.format.Rate, p.Skipped
 	if d.rtp.PayloadType&bitRedundant != 0 {
 		return d.parseCopies()
 	}
 	return nil
+}
+
+func (d *Decoder) continues() bool {
+	return d.next.known && d.next.source == d.rtp.SSRC && d.next.sequence == d.rtp.SequenceNumber
 }
 
 // parseCopies splits an RFC 2198 payload.
@@ -138,12 +165,18 @@ func (d *Decoder) holdsFrames(payload []byte) bool {
 
 // Deliver hands over the audio of the datagram that Parse has just passed. Of redundant
 // copies it hands over only those whose audio has not come yet.
-func (d *Decoder) Deliver(arrived time.Duration, to func(*Packet)) {
+// It reports false for a foreign packet that does not fit its description.
+func (d *Decoder) Deliver(arrived time.Duration, to func(*Packet)) bool {
 	p := &d.packet
+	if !p.Timed {
+		return d.deliverForeign(arrived, to)
+	}
 	captured := p.Captured
 	p.Arrived, p.Timestamp = arrived, d.rtp.Timestamp
-	if !p.Timed {
-		p.Timestamp = d.timestamps.repair(&d.rtp.Header, len(d.primary)/frameBytes(p.Format), p.Format.Rate)
+	if !p.Recovered {
+		d.next = successor{true, p.Source, p.Timestamp + uint32(len(d.primary)/frameBytes(p.Format)), d.rtp.SequenceNumber + 1}
+	} else if d.continues() {
+		d.next.sequence++
 	}
 	if d.remember(p.Timestamp) || !p.Recovered {
 		p.Samples = readSamples(p.Samples[:0], d.primary, p.Format.Bits)
@@ -152,11 +185,12 @@ func (d *Decoder) Deliver(arrived time.Duration, to func(*Packet)) {
 	for _, c := range d.copies {
 		p.Timestamp = d.rtp.Timestamp - uint32(c.age)
 		if d.remember(p.Timestamp) {
-			p.Recovered, p.Leads, p.Captured = true, false, captured-p.Format.Duration(c.age)
+			p.Recovered, p.Leads, p.Skipped, p.Captured = true, false, 0, captured-p.Format.Duration(c.age)
 			p.Samples = readSamples(p.Samples[:0], c.payload, p.Format.Bits)
 			to(p)
 		}
 	}
+	return true
 }
 
 // remember notes a timestamp and reports whether it is new.

@@ -174,6 +174,9 @@ func Recognise(b []byte) (own, sealed bool) {
 	return own, own && b[1]&bitSealed != 0
 }
 
+// PayloadTypeOf returns that of a datagram of KindAudio.
+func PayloadTypeOf(b []byte) uint8 { return b[1] & 0x7f }
+
 // PayloadSize returns the bytes of payload in a packet from an Encoder.
 func PayloadSize(packet []byte) int {
 	if isPlain(packet) {

@@ -30,6 +30,7 @@ type Packet struct {
 	Format    pcm.Format
 	Samples   []int32
 	Arrived   time.Duration // on the receiver's monotonic clock
+	Path      int           // 0, or 1 for the second path
 
 	// Recovered marks a redundant copy. It may repeat what has already come, and tells no time.
 	Recovered bool
@@ -40,10 +41,13 @@ type Packet struct {
 	Timed       bool
 	Leads       bool // the first packet of its block, which alone is used for timing
 	BlockFrames int
-	Sent        time.Duration // on the sender's monotonic clock
-	Captured    time.Duration // of this packet's first frame, on the same clock
-	WallOffset  time.Duration // turns that clock into Unix time
-	Origin      fidelity.Source
+	// Skipped counts the frames just before this packet that its sender never sent, as after an overrun.
+	// They are no loss of the network's. It is zero if the packet before did not come.
+	Skipped    int
+	Sent       time.Duration // on the sender's monotonic clock
+	Captured   time.Duration // of this packet's first frame, on the same clock
+	WallOffset time.Duration // turns that clock into Unix time
+	Origin     fidelity.Source
 }
 
 // Frames returns the packet's length.

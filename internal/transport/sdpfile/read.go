@@ -26,10 +26,13 @@ type Stream struct {
 	To          netip.AddrPort // without an address where the file gives a host name
 	TTL         int            // written for an IPv4 group
 	Sources     []netip.Addr   // the only senders to take from a group
+	Excluded    []netip.Addr   // senders never to take
 	PayloadType uint8
 	Format      pcm.Format
 	// PacketFrames is written for a plain stream, whose packets all hold that many.
 	PacketFrames int
+	// Second is the same stream on another path (SMPTE ST 2022-7), or nil.
+	Second *Stream
 }
 
 // Read returns the first linear audio stream in a file.
@@ -61,11 +64,39 @@ func parse(text string) (Stream, error) {
 			err = s.readAddress(&d, m)
 		}
 		if err == nil {
-			return s, nil
+			return s, s.readSecond(&d, m)
 		}
 		refusal = cmp.Or(refusal, err)
 	}
 	return Stream{}, cmp.Or(refusal, errors.New("no audio stream (m=audio with a port) is described: check that it is the sender's SDP file"))
+}
+
+// readSecond reads the stream that an a=group:DUP line (RFC 7104) pairs with this one.
+func (s *Stream) readSecond(d *sdp.SessionDescription, first *sdp.MediaDescription) error {
+	for _, group := range values(d.Attributes, "group") {
+		member := func(m *sdp.MediaDescription) bool {
+			id, _ := m.Attribute("mid")
+			return slices.Contains(group[1:], strings.TrimSpace(id))
+		}
+		if len(group) == 0 || group[0] != "dup" || !member(first) {
+			continue
+		}
+		for _, m := range d.MediaDescriptions {
+			if m == first || !member(m) || m.MediaName.Port.Value == 0 {
+				continue
+			}
+			second := Stream{Name: s.Name, Origin: s.Origin}
+			if err := cmp.Or(second.readFormat(m), second.readAddress(d, m)); err != nil {
+				return fmt.Errorf("on the second path, %w", err)
+			}
+			if second.Format != s.Format {
+				return fmt.Errorf("the two paths of the DUP group carry %v and %v: export the file from the sender again", s.Format, second.Format)
+			}
+			s.Second = &second
+			return nil
+		}
+	}
+	return nil
 }
 
 // tidy keeps the lines that matter, in the order that the standard wants and devices do not always
@@ -166,26 +197,35 @@ func (s *Stream) readAddress(d *sdp.SessionDescription, m *sdp.MediaDescription)
 	}
 	host, _, _ := strings.Cut(c.Address.Address, "/")
 	addr, _ := netip.ParseAddr(host) // a name can only be this host's
-	s.To, s.Sources = netip.AddrPortFrom(addr, uint16(m.MediaName.Port.Value)), nil
+	s.To = netip.AddrPortFrom(addr, uint16(m.MediaName.Port.Value))
 
 	filters := values(m.Attributes, "source-filter")
 	if len(filters) == 0 {
 		filters = values(d.Attributes, "source-filter")
 	}
+	s.Sources, s.Excluded = sources(filters, "incl", addr), sources(filters, "excl", addr)
+	return nil
+}
+
+// sources returns the senders that the filters of one mode name for a destination. Devices that do not
+// know their own address write 0.0.0.0, which so names nobody.
+func sources(filters [][]string, mode string, destination netip.Addr) (all []netip.Addr) {
 	for _, words := range filters { // RFC 4570: mode, IN, family, destination, sources
-		if len(words) < 5 || words[0] != "incl" {
+		if len(words) < 5 || words[0] != mode {
 			continue
 		}
-		if to, _ := netip.ParseAddr(words[3]); to != addr && words[3] != "*" {
+		host, _, _ := strings.Cut(words[3], "/")
+		if to, _ := netip.ParseAddr(host); to != destination && host != "*" {
 			continue
 		}
 		for _, word := range words[4:] {
-			if source, err := netip.ParseAddr(word); err == nil && source.Is4() == addr.Is4() && !slices.Contains(s.Sources, source) {
-				s.Sources = append(s.Sources, source)
+			source, err := netip.ParseAddr(word)
+			if err == nil && !source.IsUnspecified() && source.Is4() == destination.Is4() && !slices.Contains(all, source) {
+				all = append(all, source)
 			}
 		}
 	}
-	return nil
+	return all
 }
 
 // values returns the words of each attribute with a key.

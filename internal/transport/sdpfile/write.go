@@ -35,6 +35,26 @@ func Parse(text string) (Stream, error) { return parse(text) }
 
 // Marshal returns the stream's description.
 func (s Stream) Marshal(v Version) ([]byte, error) {
+	media, connection := s.media()
+	d := sdp.SessionDescription{
+		Origin: sdp.Origin{
+			Username: "-", SessionID: v.Session, SessionVersion: v.Revision, NetworkType: "IN", AddressType: family(s.Origin), UnicastAddress: s.Origin,
+		},
+		SessionName:           sdp.SessionName(cmp.Or(s.Name, "-")),
+		ConnectionInformation: connection,
+		TimeDescriptions:      []sdp.TimeDescription{{}},
+		MediaDescriptions:     []*sdp.MediaDescription{media},
+	}
+	if s.Second != nil { // RFC 7104
+		second, secondConnection := s.Second.media()
+		d.ConnectionInformation, media.ConnectionInformation, second.ConnectionInformation = nil, connection, secondConnection
+		media.WithValueAttribute("mid", "primary")
+		d.WithValueAttribute("group", "DUP primary secondary").WithMedia(second.WithValueAttribute("mid", "secondary"))
+	}
+	return d.Marshal()
+}
+
+func (s Stream) media() (*sdp.MediaDescription, *sdp.ConnectionInformation) {
 	addr := s.To.Addr().WithZone("")
 	to := &sdp.Address{Address: addr.String()}
 	if addr.Is4() && addr.IsMulticast() {
@@ -53,16 +73,7 @@ func (s Stream) Marshal(v Version) ([]byte, error) {
 		media.WithPropertyAttribute("rtcp-mux")
 	}
 	media.WithPropertyAttribute("recvonly")
-	d := sdp.SessionDescription{
-		Origin: sdp.Origin{
-			Username: "-", SessionID: v.Session, SessionVersion: v.Revision, NetworkType: "IN", AddressType: family(s.Origin), UnicastAddress: s.Origin,
-		},
-		SessionName:           sdp.SessionName(cmp.Or(s.Name, "-")),
-		ConnectionInformation: &sdp.ConnectionInformation{NetworkType: "IN", AddressType: family(to.Address), Address: to},
-		TimeDescriptions:      []sdp.TimeDescription{{}},
-		MediaDescriptions:     []*sdp.MediaDescription{media},
-	}
-	return d.Marshal()
+	return media, &sdp.ConnectionInformation{NetworkType: "IN", AddressType: family(to.Address), Address: to}
 }
 
 func family(address string) string {

@@ -33,8 +33,13 @@ type endpoint struct {
 	port uint16
 }
 
-// parseEndpoint reads host:port, host, :port, or a port alone.
+// parseEndpoint reads an address to send to: host:port, or a host alone.
 func parseEndpoint(name setting.Name, text string) (endpoint, error) {
+	return parseAddress(name, text, false)
+}
+
+// parseAddress also reads :port or a port alone, if the address is this host's.
+func parseAddress(name setting.Name, text string, local bool) (endpoint, error) {
 	text = strings.TrimSpace(text)
 	host, port, err := net.SplitHostPort(text)
 	if err != nil {
@@ -46,7 +51,7 @@ func parseEndpoint(name setting.Name, text string) (endpoint, error) {
 	number, err := strconv.ParseUint(port, 10, 16)
 	addr, notAddress := netip.ParseAddr(host)
 	notName := strings.ContainsAny(host, ":/\\@[], \t") || host != "" && strings.Trim(host, "0123456789.") == ""
-	if err != nil || notAddress != nil && notName || name != setting.Listen && (host == "" || addr.IsUnspecified() || number == 0) {
+	if err != nil || notAddress != nil && notName || !local && (host == "" || addr.IsUnspecified() || number == 0) {
 		return endpoint{}, fmt.Errorf("%v %q is not an address: write it like studio.example:5004, 192.0.2.7:5004 or [2001:db8::7]:5004", name, text)
 	}
 	return endpoint{text, host, addr, uint16(number)}, nil
@@ -87,8 +92,8 @@ func (e endpoint) resolve(ctx context.Context, lookup lookupFunc) (all []netip.A
 }
 
 // listenAddress returns what to bind for a listening address.
-func listenAddress(ctx context.Context, text string) (netip.AddrPort, error) {
-	e, err := parseEndpoint(setting.Listen, text)
+func listenAddress(ctx context.Context, name setting.Name, text string) (netip.AddrPort, error) {
+	e, err := parseAddress(name, text, true)
 	if err != nil {
 		return netip.AddrPort{}, err
 	}

@@ -44,10 +44,12 @@ type MasterConfig struct {
 	Plain      bool // each Block is sent as one packet of bare RTP, and there is no RTCP
 	Name       string
 	Interface  string
-	MTU        int
-	DSCP       int
-	TTL        int
-	MaxCallers int // receivers that may connect to Listen at one time
+	// SecondPath is one more target, with an interface of its own if SecondInterface is set.
+	SecondPath, SecondInterface string
+	MTU                         int
+	DSCP                        int
+	TTL                         int
+	MaxCallers                  int // receivers that may connect to Listen at one time
 	// OnPacket receives a slave's return audio. Nil asks for none.
 	OnPacket func(*packet.Packet)
 
@@ -58,6 +60,10 @@ func (c *MasterConfig) validate() error {
 	switch {
 	case len(c.To) == 0 && c.Listen == "":
 		return fmt.Errorf("nowhere to send: give %v HOST:PORT, or %v :PORT to let slaves connect", setting.To, setting.Listen)
+	case c.SecondPath != "" && len(c.To) == 0:
+		return fmt.Errorf("%v is a second %v: give the first, or leave it out, since a receiver that connects can call twice", setting.SecondPath, setting.To)
+	case c.SecondInterface != "" && c.SecondPath == "":
+		return errNoSecondPath()
 	case len(c.To) > maxPeers:
 		return fmt.Errorf("%v is given %d times, and %d is the limit: send to a multicast group", setting.To, len(c.To), maxPeers)
 	}
@@ -74,8 +80,10 @@ type ReceiverConfig struct {
 	KeyFile   string
 	Name      string
 	Interface string
-	MTU       int
-	DSCP      int
+	// SecondPath is a second Connect, or else a second Listen, by which the same stream comes.
+	SecondPath, SecondInterface string
+	MTU                         int
+	DSCP                        int
 	// Duplex allows return audio, of this Format and Block.
 	Duplex   bool
 	Format   pcm.Format
@@ -107,6 +115,10 @@ func (c *ReceiverConfig) Announced() (pcm.Format, bool, error) {
 	}
 	s, err := sdpfile.Read(c.SDP)
 	return s.Format, err == nil, err
+}
+
+func errNoSecondPath() error {
+	return fmt.Errorf("%v is for a second path: add %v, or leave it out", setting.SecondInterface, setting.SecondPath)
 }
 
 func validateShared(mtu, dscp int) error {

@@ -18,7 +18,7 @@ func TestEndpoints(t *testing.T) {
 		":6000":               {port: 6000},
 		"6000":                {port: 6000},
 	} {
-		if got, err := parseEndpoint(setting.Listen, text); err != nil || got.host != want.host || got.port != want.port {
+		if got, err := parseAddress(setting.Listen, text, true); err != nil || got.host != want.host || got.port != want.port {
 			t.Errorf("%q: got %+v, %v", text, got, err)
 		}
 	}

@@ -37,13 +37,24 @@ func (c *MasterConfig) validateForOthers() error {
 	return nil
 }
 
-// Description describes the stream to the first target as it is now. c is what the master was opened with.
+// Description describes the stream to the first target as it is now, and that by the second path. c is what
+// the master was opened with.
 func (m *Master) Description(c MasterConfig) (sdpfile.Stream, error) {
+	s, err := m.describe(m.targets[0], c)
+	if err != nil || c.SecondPath == "" {
+		return s, err
+	}
+	second, err := m.describe(m.targets[len(c.To)], c)
+	s.Second = &second
+	return s, err
+}
+
+func (m *Master) describe(t *target, c MasterConfig) (sdpfile.Stream, error) {
 	m.mu.Lock()
-	to := m.targets[0].route.Remote
+	to := t.route.Remote
 	m.mu.Unlock()
 	if !to.IsValid() {
-		return sdpfile.Stream{}, fmt.Errorf("%v needs the address of %s: check the name, or give the address", c.describedBy(), m.targets[0].host)
+		return sdpfile.Stream{}, fmt.Errorf("%v needs the address of %s: check the name, or give the address", c.describedBy(), t.host)
 	}
 	s := sdpfile.Stream{
 		Name: m.name, Origin: sourceAddress(to, c.Interface).String(), To: to, TTL: cmp.Or(c.TTL, DefaultTTL),

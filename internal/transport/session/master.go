@@ -26,6 +26,7 @@ type Master struct {
 	redundancy packet.Redundancy
 	maxCallers int
 	plain      bool // it sends bare RTP and nothing else, so no receiver reports
+	described  bool // other tools have been told its first target's address, and they do not report
 
 	listening    *udp.Socket // nil unless receivers may connect
 	targets      []*target
@@ -36,22 +37,18 @@ type Master struct {
 
 	cookieKey  *secure.Key
 	admissions map[netip.AddrPort]*admission
-	returning  *peer         // whose return audio is played
+	returning  *peer // whose return audio is played
+	departed   []departedCaller
 	urgent     time.Duration // when something last came that should not wait
 
 	position            int64 // of the latest block
 	captured, blockSent time.Duration
 	packets, octets     uint32
-}
+	largest             int // bytes in a packet of the latest block
 
-// target is an address that the master was told to send to.
-type target struct {
-	endpoint
-	// Packets to a host that has left the local network stay in their socket's queue for seconds, so
-	// each target has its own.
-	socket  *udp.Socket
-	route   route // without a socket until the name has been found
-	greeted throttle
+	reported time.Duration // when any receiver last did
+	noReturn time.Duration // since when return audio has been asked for in vain
+	alone    trouble
 }
 
 // OpenMaster opens the master's sockets.
@@ -64,7 +61,8 @@ func OpenMaster(ctx context.Context, c MasterConfig, log zerolog.Logger) (*Maste
 		return nil, err
 	}
 	m := &Master{
-		node: n, format: c.Format, maxCallers: cmp.Or(c.MaxCallers, DefaultCallers), captured: never,
+		node: n, format: c.Format, maxCallers: cmp.Or(c.MaxCallers, DefaultCallers), captured: never, described: c.describedBy() != "",
+		reported: hostclock.Now(), noReturn: hostclock.Now(),
 		redundancy: packet.Redundancy{Copies: c.Redundancy, Spacing: cmp.Or(c.Spacing, DefaultSpacing)},
 		cookieKey:  secure.NewKey(), admissions: make(map[netip.AddrPort]*admission),
 	}
@@ -95,22 +93,21 @@ func (m *Master) prepare(ctx context.Context, c MasterConfig) (err error) {
 		}
 	}
 	for _, to := range c.To {
-		e, err := parseEndpoint(setting.To, to)
-		if err != nil {
+		if err := m.addTarget(c, setting.To, to, udp.Options{Interface: c.Interface}); err != nil {
 			return err
 		}
-		socket, err := m.open(udp.Options{Bind: wildcard(e.addr), Interface: c.Interface, TTL: cmp.Or(c.TTL, DefaultTTL), DSCP: c.DSCP})
-		if err != nil {
+	}
+	if c.SecondPath != "" {
+		if err := m.addTarget(c, setting.SecondPath, c.SecondPath, secondOptions(c.Interface, c.SecondInterface)); err != nil {
 			return err
 		}
-		m.targets = append(m.targets, &target{endpoint: e, socket: socket})
 	}
 	wait, cancel := context.WithTimeout(ctx, lookupStartWait)
 	defer cancel()
 	for i, t := range m.targets {
 		answered := func() bool { return m.answers(t, hostclock.Now()) }
 		tried := m.track(t.endpoint, c.lookup, answered, func(all []netip.AddrPort) { m.retarget(t, all) })
-		if t.addr.IsValid() || i == 0 && c.describedBy() != "" {
+		if t.addr.IsValid() || (i == 0 || i == len(c.To)) && c.describedBy() != "" {
 			<-tried
 		}
 		select {
@@ -118,6 +115,7 @@ func (m *Master) prepare(ctx context.Context, c MasterConfig) (err error) {
 		case <-wait.Done():
 		}
 	}
+	m.every(time.Second, m.attachGroups)
 	if c.WriteSDP != "" {
 		return m.writeSDP(c)
 	}
@@ -125,30 +123,14 @@ func (m *Master) prepare(ctx context.Context, c MasterConfig) (err error) {
 }
 
 func (m *Master) awaitCallers(ctx context.Context, c MasterConfig) (*udp.Socket, error) {
-	bind, err := listenAddress(ctx, c.Listen)
+	bind, err := listenAddress(ctx, setting.Listen, c.Listen)
 	if err != nil {
 		return nil, err
 	}
 	if bind.Addr().IsMulticast() {
 		return nil, fmt.Errorf("%v %s is a multicast group: send to it with %v", setting.Listen, c.Listen, setting.To)
 	}
-	return m.listen(udp.Options{Bind: bind, DSCP: c.DSCP})
-}
-
-// retarget keeps a target at its address for as long as its name has that one.
-func (m *Master) retarget(t *target, all []netip.AddrPort) {
-	if slices.Contains(all, t.route.Remote) {
-		return
-	}
-	if t.route.socket != nil {
-		m.log.Info().Str("name", t.host).Stringer("address", all[0]).Msg("A receiver's name has a new address")
-	}
-	to := route{t.socket, udp.Path{Remote: all[0]}}
-	if i := slices.IndexFunc(m.targets, func(o *target) bool { return o.route.Remote == all[0] }); i >= 0 {
-		to = m.targets[i].route // a receiver that is named twice is sent one stream
-	}
-	t.route = to
-	m.updateDestinations()
+	return m.listen(udp.Options{Bind: bind, DSCP: c.DSCP}, setting.Listen)
 }
 
 // updateDestinations decides where audio goes. Without a key that is every target, and every caller
@@ -171,8 +153,6 @@ func (m *Master) updateDestinations() {
 	}
 }
 
-func (t *target) isGroup() bool { return t.route.Remote.Addr().IsMulticast() }
-
 // Send sends a block to every receiver. It does not allocate, or wait for the network.
 func (m *Master) Send(b packet.Block) {
 	m.mu.Lock()
@@ -180,7 +160,9 @@ func (m *Master) Send(b packet.Block) {
 	m.position, m.captured, m.blockSent = b.Position, b.Captured, hostclock.Now()
 	m.answer(m.blockSent)
 	packets := m.encoder.Encode(b, m.blockSent)
+	m.largest = 0
 	for _, datagram := range packets {
+		m.largest = max(m.largest, len(datagram))
 		m.packets++
 		m.octets += uint32(packet.PayloadSize(datagram))
 		if len(m.groups) > 0 {

@@ -36,8 +36,8 @@ func (m *Master) proves(c control.Cookie, a arrival) bool {
 
 // allows reports whether a receiver may speak from there. Without a key, a master that only dials
 // hears only those whom it has dialled.
-func (m *Master) allows(from route) bool {
-	return m.key != nil || from.socket == m.listening || m.dialled(from) || slices.ContainsFunc(m.targets, (*target).isGroup)
+func (m *Master) allows(a arrival) bool {
+	return m.key != nil || a.from.socket == m.listening || m.dialled(a.from) || m.seeks(a) || slices.ContainsFunc(m.targets, (*target).isGroup)
 }
 
 func (m *Master) hasRoom(a arrival) bool {
@@ -59,7 +59,7 @@ func (m *Master) hasRoom(a arrival) bool {
 
 func (m *Master) onGreeting(a arrival) outcome {
 	hello, err := control.ParseGreeting(a.data)
-	if err != nil || hello.Kind != control.Hello || !m.allows(a.from) {
+	if err != nil || hello.Kind != control.Hello || !m.allows(a) {
 		m.explain(err, a.from.Remote)
 		return stray
 	}

@@ -5,11 +5,11 @@ import (
 	"slices"
 	"time"
 
-	"clocklink/internal/monitor/status"
 	"clocklink/internal/system/hostclock"
 	"clocklink/internal/transport/control"
 	"clocklink/internal/transport/packet"
 	"clocklink/internal/transport/secure"
+	"clocklink/internal/transport/udp"
 )
 
 // peerTimeout is how long a peer that the master did not dial is served without a report.
@@ -23,6 +23,8 @@ type peer struct {
 	keys    secure.Session
 	inGroup bool
 	probes  answerer
+	starved int // reports in a row that tell of ours arriving, and of no audio
+	trouble trouble
 
 	report    control.ReceiverReport
 	roundTrip time.Duration
@@ -98,7 +100,7 @@ func (m *Master) onReport(a arrival) outcome {
 	if p != nil {
 		data, ok = p.keys.In.OpenReport(a.data)
 	}
-	if !ok || !m.allows(a.from) {
+	if !ok || !m.allows(a) {
 		return stray
 	}
 	report, err := control.ParseReceiverReport(data)
@@ -106,6 +108,10 @@ func (m *Master) onReport(a arrival) outcome {
 	case err != nil:
 		return stray
 	case p != nil && p.route.same(a.from):
+		if p.route != a.from { // it now reaches this host by another address
+			p.route = a.from
+			m.updateDestinations()
+		}
 	case !m.proves(report.Cookie, a):
 		if p == nil {
 			return stray
@@ -130,7 +136,14 @@ func (m *Master) onReport(a arrival) outcome {
 func (m *Master) recordReport(p *peer, report control.ReceiverReport, at time.Duration) {
 	const lossGain = 1.0 / 8 // of an exponential average over reports
 	first := p.report.State == "" || p.missed
-	p.report, p.heard, p.missed = report, at, false
+	switch was, is := p.report.Reception, report.Reception; {
+	case is.LastSequenceNumber != was.LastSequenceNumber || at-m.blockSent >= sourceTimeout:
+		p.starved = 0
+	case is.LastSenderReport != was.LastSenderReport:
+		p.starved++
+	}
+	p.report, p.heard, p.missed, m.reported = report, at, false, at
+	m.followReport(p, at)
 	if report.Leaving {
 		m.log.Info().Str("peer", p.name()).Msg("A receiver has left")
 		m.remove(func(o *peer) bool { return o == p })
@@ -207,17 +220,25 @@ func (m *Master) upkeep(now time.Duration) {
 			m.sendReportTo(p, now)
 		}
 	}
-	// A receiver that was dialled keeps its audio when only the way back has failed.
-	m.remove(func(p *peer) bool { return now-p.heard >= peerTimeout && !m.dialled(p.route) })
+	m.expirePeers(now)
+	m.inviteDeparted(now)
 	for _, t := range m.targets {
-		switch {
-		case m.plain || t.route.socket == nil || m.answers(t, now):
-		case m.key == nil && m.captured != never && t.greeted.allow(now, reportInterval):
-			m.send(m.senderReport().Marshal(), t.route) // for listeners that cannot or do not answer
-		case m.key != nil && !t.isGroup() && t.greeted.allow(now, greetingInterval):
-			m.send(m.greeting(control.Greeting{Kind: control.Invite}), t.route)
+		if t.route.socket != nil && !m.answers(t, now) {
+			m.callTarget(t, now)
 		}
 	}
+	m.diagnose(now)
+}
+
+// expirePeers keeps a receiver that was dialled: only the way back may have failed.
+func (m *Master) expirePeers(now time.Duration) {
+	expired := func(p *peer) bool { return now-p.heard >= peerTimeout && !m.dialled(p.route) }
+	for _, p := range m.peers {
+		if expired(p) && p.route.socket == m.listening && m.listening.Failure().Within(peerTimeout, now) && len(m.departed) < m.maxCallers {
+			m.departed = append(m.departed, departedCaller{ssrc: p.ssrc, route: route{m.listening, udp.Path{Remote: p.route.Remote}}, since: now})
+		}
+	}
+	m.remove(expired)
 }
 
 func (m *Master) goodbye() {
@@ -231,37 +252,4 @@ func (m *Master) goodbye() {
 			m.send(r.Marshal(), t.route)
 		}
 	}
-}
-
-// Status returns the counters, and what each receiver last reported.
-func (m *Master) Status() (status.Network, []status.Slave) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	network, now := m.network(), hostclock.Now()
-	if m.returning != nil {
-		network.Peer = m.returning.name()
-	}
-	var slaves []status.Slave
-	for _, p := range m.peers {
-		s := status.Slave{
-			Name: p.name(), Address: p.route.Remote.String(), State: p.report.State,
-			RoundTripSeconds: p.roundTrip.Seconds(), LossRatio: p.lossRatio, Lost: p.report.Lost,
-		}
-		if now-p.heard >= reportTimeout || s.State == "" {
-			s.State = "silent"
-		} else {
-			s.Sounding, s.Exact = p.report.Sounding.Bool(), p.report.Exact.Bool()
-		}
-		slaves = append(slaves, s)
-	}
-	for _, t := range m.targets {
-		s := status.Slave{Name: t.text, Address: t.text, State: "silent"}
-		if t.route.socket != nil {
-			s.Address = t.route.Remote.String()
-		}
-		if !m.plain && !t.isGroup() && !slices.ContainsFunc(slaves, func(o status.Slave) bool { return o.Address == s.Address }) {
-			slaves = append(slaves, s)
-		}
-	}
-	return network, slaves
 }

@@ -94,12 +94,12 @@ type node struct {
 	sealed  []byte
 	probe   []byte
 	batch   []byte
-	warned  map[*warning]throttle
+	warned  map[*warning]raised
 }
 
 func newNode(ctx context.Context, log zerolog.Logger, name, keyFile string, onPacket func(*packet.Packet)) (*node, error) {
 	n := &node{
-		log: log, name: control.CleanName(name), onPacket: onPacket, warned: make(map[*warning]throttle),
+		log: log, name: control.CleanName(name), onPacket: onPacket, warned: make(map[*warning]raised),
 		first: packet.Start{Source: rand.Uint32(), Timestamp: rand.Uint32(), Sequence: uint16(rand.N(1 << 15))},
 	}
 	if n.name == "" {
@@ -118,24 +118,25 @@ func newNode(ctx context.Context, log zerolog.Logger, name, keyFile string, onPa
 	return n, nil
 }
 
-func (n *node) open(o udp.Options) (*udp.Socket, error) {
+// open opens a socket. Its messages name the setting that gave the address.
+func (n *node) open(o udp.Options, name setting.Name) (*udp.Socket, error) {
 	s, err := udp.Open(n.ctx, o)
 	switch {
 	case err == nil:
 		n.sockets = append(n.sockets, s)
 	case errors.Is(err, syscall.EADDRINUSE):
-		err = fmt.Errorf("%w: stop the program that has it, or give %v another port", err, setting.Listen)
+		err = fmt.Errorf("%w: stop the program that has it, or give %v another port", err, name)
 	case errors.Is(err, syscall.EADDRNOTAVAIL):
-		err = fmt.Errorf("%w: give %v an address of this host, or only :%d", err, setting.Listen, o.Bind.Port())
+		err = fmt.Errorf("%w: give %v an address of this host, or only :%d", err, name, o.Bind.Port())
 	case errors.Is(err, syscall.EACCES):
-		err = fmt.Errorf("%w: give %v a port above 1023", err, setting.Listen)
+		err = fmt.Errorf("%w: give %v a port above 1023", err, name)
 	}
 	return s, err
 }
 
 // listen opens a socket for strangers.
-func (n *node) listen(o udp.Options) (*udp.Socket, error) {
-	s, err := n.open(o)
+func (n *node) listen(o udp.Options, name setting.Name) (*udp.Socket, error) {
+	s, err := n.open(o, name)
 	if err == nil && n.key == nil && !o.Bind.Addr().IsLoopback() {
 		n.log.Warn().Stringer("address", s.Addr()).Str("check", warnOpen.advice()).Msg(warnOpen.message)
 	}
@@ -172,7 +173,9 @@ func (n *node) receive(a arrival, handle func(arrival) outcome) outcome {
 	}
 	n.mu.Unlock()
 	if v == playable && n.onPacket != nil {
-		n.decoder.Deliver(a.at, n.onPacket)
+		if !n.decoder.Deliver(a.at, n.onPacket) {
+			return stray
+		}
 	} else if v == timed {
 		n.onExchange(n.exchange)
 	}

@@ -2,11 +2,11 @@ package session
 
 import (
 	"cmp"
-	"errors"
 	"net/netip"
 	"slices"
 	"time"
 
+	"clocklink/internal/audio/pcm"
 	"clocklink/internal/system/hostclock"
 	"clocklink/internal/transport/control"
 	"clocklink/internal/transport/packet"
@@ -34,6 +34,11 @@ type upstream struct {
 	heard                time.Duration // its audio
 	reported, reportSent time.Duration // its report, and ours
 
+	timestamp uint32 // of its latest audio
+	packets   uint32 // that its last report counted
+	// Reports in a row that tell of audio that has not come, that tell of none, and that ask for none back.
+	starved, idle, unasked int
+
 	// Without a key, a change of address is taken on trust and undone if the old one goes on.
 	former   route
 	movedAt  uint16 // sequence number
@@ -52,6 +57,9 @@ func (r *Receiver) follow(ssrc uint32, from route) *upstream {
 	if old := r.master; old != nil && old.route.Remote.Addr() == from.Remote.Addr() {
 		s.name = old.name // most likely a restart
 	}
+	if r.master != nil {
+		r.resetReception(r.master)
+	}
 	s.probes.serial = firstSerial()
 	r.master = s
 	return s
@@ -59,7 +67,13 @@ func (r *Receiver) follow(ssrc uint32, from route) *upstream {
 
 func (r *Receiver) handle(a arrival) outcome {
 	if a.from.socket != r.unicast {
-		a.from.socket, a.from.Local = r.unicast, netip.Addr{}
+		a.from.socket, a.from.Local, r.groupHeard = r.unicast, netip.Addr{}, a.at
+	}
+	if slices.Contains(r.excluded, a.from.Remote.Addr().WithZone("")) {
+		if !r.master.heardWithin(sourceTimeout, a.at) {
+			warn(r.node, warnFiltered, a.from.Remote, nil)
+		}
+		return stray
 	}
 	switch a.kind {
 	case packet.KindGreeting:
@@ -83,18 +97,35 @@ func (r *Receiver) onAudio(m *upstream, a arrival) outcome {
 		cipher.Expire()
 	}
 	h, err := r.parseAudio(a, cipher)
+	if err != nil && !m.heardWithin(sourceTimeout, a.at) { // a device may send other payloads beside its audio
+		r.explainAudio(err, a)
+	}
 	if err != nil || !m.route.same(a.from) && !r.move(m, h, a) {
 		return stray
+	}
+	if m.route.same(a.from) {
+		m.route = a.from // with the address by which it now reaches this host
 	}
 	return r.play(m, h, a)
 }
 
 func (r *Receiver) play(m *upstream, h packet.Summary, a arrival) outcome {
 	if m.heard != never && a.at-m.heard >= reportTimeout {
-		m.reception = control.Reception{} // sequence numbers may have gone round
+		r.resetReception(m) // sequence numbers may have gone round
 	}
 	m.heard = max(m.heard, a.at)
 	m.reception.Count(h.Sequence)
+	r.counts.received++
+	if !h.Repeat {
+		m.timestamp = h.Timestamp
+	}
+	if h.Timed || r.formatFits(a.from.Remote) {
+		r.played = m.heard
+	}
+	if h.Skipped > 0 {
+		r.counts.xruns, r.counts.skipped = r.counts.xruns+1, r.counts.skipped+uint64(h.Skipped)
+		warn(r.node, warnMasterXrun, a.from.Remote, nil)
+	}
 	if h.Leads {
 		m.reception.Time(h.Timestamp, a.at, h.Rate)
 	}
@@ -124,7 +155,7 @@ func (r *Receiver) move(m *upstream, h packet.Summary, a arrival) bool {
 		}
 		m.disputed, m.route, m.former = a.at, a.from, route{}
 		return true
-	case ahead <= 0 || ahead > reach || a.at-m.disputed < peerTimeout || a.at-m.moved < sourceTimeout:
+	case ahead <= 0 || ahead > reach || !m.continuedBy(h, a.at) || a.at-m.disputed < peerTimeout || a.at-m.moved < sourceTimeout:
 		if ahead > 0 && a.at-m.disputed < peerTimeout {
 			m.disputed = a.at
 		}
@@ -136,6 +167,14 @@ func (r *Receiver) move(m *upstream, h packet.Summary, a arrival) bool {
 	}
 	m.former, m.route, m.movedAt, m.moved, m.reportSent = m.route, a.from, h.Sequence, a.at, never
 	return true
+}
+
+// continuedBy reports whether a packet's timestamp is where the stream should be by now. That of a second
+// sender with the same SSRC is not, unless the two were started together.
+func (s *upstream) continuedBy(h packet.Summary, at time.Duration) bool {
+	const tolerance = 50 * time.Millisecond // for a new path's delay, and for blocks that leave in bursts
+	advance := pcm.Format{Rate: h.Rate}.Duration(int(int32(h.Timestamp - s.timestamp)))
+	return h.Repeat || advance >= -tolerance && advance <= at-s.heard+tolerance
 }
 
 // onStranger handles audio of a stream that is not being followed.
@@ -160,12 +199,7 @@ func (r *Receiver) onStranger(a arrival) outcome {
 	}
 	h, err := r.decoder.Parse(a.data)
 	if err != nil {
-		r.explain(err, a.from.Remote)
-		// One datagram in four of random bytes looks like RTP, but never twice with one SSRC.
-		if errors.Is(err, packet.ErrForeign) && r.lastForeign == a.ssrc {
-			warn(r.node, warnForeign, a.from.Remote, nil)
-		}
-		r.lastForeign = a.ssrc
+		r.explainAudio(err, a)
 		return stray
 	}
 	if h.Timed {
@@ -176,7 +210,7 @@ func (r *Receiver) onStranger(a arrival) outcome {
 
 // expects reports whether a new master may come from there.
 func (r *Receiver) expects(from route) bool {
-	return r.dials == "" || slices.Contains(r.candidates, from.Remote)
+	return r.dials == "" || slices.Contains(r.candidates, from.Remote) || r.master != nil && r.master.route.same(from)
 }
 
 // acceptsNewSource reports whether a new master may come now. One that holds the key may begin
@@ -188,10 +222,21 @@ func (r *Receiver) acceptsNewSource(now time.Duration) bool {
 	return !r.master.heardWithin(sourceTimeout, now)
 }
 
+// onStrangersReport greets a master of which only the reports arrive, so that both sides can say so.
+func (r *Receiver) onStrangersReport(a arrival) outcome {
+	if !r.expects(a.from) || r.master.heardWithin(sourceTimeout, a.at) {
+		return stray
+	}
+	if report, err := control.ParseSenderReport(a.data); err == nil && !report.Leaving {
+		r.greetStranger(a)
+	}
+	return stray
+}
+
 func (r *Receiver) onReport(a arrival) outcome {
 	m := r.master
 	if m == nil || m.ssrc != a.ssrc || r.key == nil && !m.route.same(a.from) {
-		return stray
+		return r.onStrangersReport(a)
 	}
 	if m.foreign {
 		return accepted
@@ -216,6 +261,7 @@ func (r *Receiver) onReport(a arrival) outcome {
 		m.probes.interval = max(report.ProbeInterval, probeInterval)
 	}
 	m.reception.Heard(report, a.at)
+	r.judgeReport(m, report, a)
 	if r.encoder != nil && m.wantsReturn {
 		if err := r.encoder.SetRedundancy(report.Redundancy); err != nil {
 			warn(r.node, warnSend, a.from.Remote, err)

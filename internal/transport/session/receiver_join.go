@@ -4,6 +4,8 @@ import (
 	"context"
 	"hash/maphash"
 	"math/rand/v2"
+	"net/netip"
+	"slices"
 	"time"
 
 	"clocklink/internal/system/hostclock"
@@ -52,9 +54,10 @@ func (r *Receiver) upkeep(now time.Duration) {
 		r.unopened = unopened{}
 	}
 	m := r.master
-	if m != nil && m.challenged && !m.left && now-max(m.heard, m.reported) < peerTimeout && now-m.reportSent >= reportInterval {
-		r.report(m, false)
+	if m != nil && m.challenged && !m.left {
+		r.keepReporting(m, now)
 	}
+	r.watchPaths(now)
 	flowing := m.heardWithin(stallTimeout, now)
 	switch {
 	case flowing && (m.foreign || now-m.reported < 3*reportInterval):
@@ -68,13 +71,40 @@ func (r *Receiver) upkeep(now time.Duration) {
 		}
 	case len(r.candidates) > 0:
 		if r.greeted.allow(now, greetingInterval) {
-			r.candidate = (r.candidate + 1) % len(r.candidates)
-			r.send(r.hello(control.Cookie{}), route{r.unicast, udp.Path{Remote: r.candidates[r.candidate]}})
+			r.send(r.hello(control.Cookie{}), route{r.unicast, udp.Path{Remote: r.nextCandidate()}})
 		}
 		if now-r.lastHeard >= reportTimeout {
 			warn(r.node, warnNoAnswer, r.dials, nil)
 		}
 	}
+}
+
+// keepReporting goes on, more slowly, when a master that dials this side has long been silent. If this host's
+// address has changed, a report is all that can tell the master.
+func (r *Receiver) keepReporting(m *upstream, now time.Duration) {
+	silence, interval := now-max(m.heard, m.reported), reportInterval
+	if silence >= moveAfter {
+		m.route.Local = netip.Addr{} // the routing table knows better by now
+	}
+	if silence >= peerTimeout {
+		if r.dials != "" || r.inGroup {
+			return
+		}
+		interval = 2 * reportInterval
+	}
+	if now-m.reportSent >= interval {
+		r.report(m, false)
+	}
+}
+
+// nextCandidate takes turns among the addresses of the master's name, and the one that it had moved to.
+func (r *Receiver) nextCandidate() netip.AddrPort {
+	all := r.candidates
+	if m := r.master; m != nil && !slices.Contains(all, m.route.Remote) {
+		all = append(slices.Clip(all), m.route.Remote)
+	}
+	r.candidate = (r.candidate + 1) % len(all)
+	return all[r.candidate]
 }
 
 func (r *Receiver) onGreeting(a arrival) outcome {

@@ -94,6 +94,6 @@ func (r *Receiver) onAnswer(a arrival) outcome {
 	case q == nil:
 		return accepted
 	}
-	r.exchange = packet.Exchange{Source: m.ssrc, Asked: q.departure.Time(), Heard: answer.Heard, Answered: answer.Answered, Returned: q.returned}
+	r.exchange = packet.Exchange{Source: m.ssrc, Path: r.path.number, Asked: q.departure.Time(), Heard: answer.Heard, Answered: answer.Answered, Returned: q.returned}
 	return timed
 }

@@ -228,7 +228,7 @@ func TestManyReceiversAndADeadOne(t *testing.T) {
 		}
 		eventually(t, "four waiting and one silent", func() bool {
 			s := m.slaves()
-			return len(s) == 5 && s[4] == status.Slave{Name: dead, Address: dead, State: "silent"} &&
+			return len(s) == 5 && s[4].Name == dead && s[4].Address == dead && s[4].State == "silent" &&
 				!slices.ContainsFunc(s[:4], func(s status.Slave) bool { return s.State != "waiting" })
 		})
 

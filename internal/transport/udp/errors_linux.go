@@ -9,8 +9,9 @@ import (
 	"clocklink/internal/system/hostclock"
 )
 
-// errorQueue is what has been read from a socket's error queue. The kernel puts a copy of a stamped datagram there as it
-// leaves. That is matched by its bytes, since the kernel's own numbering slips when a write fails.
+// errorQueue is what has been read from a socket's error queue. The kernel puts ICMP errors there, and a copy
+// of a stamped datagram as it leaves. That is matched by its bytes, since the kernel's own numbering slips when
+// a write fails.
 type errorQueue struct {
 	in     message
 	buffer [512]byte // for a small datagram under all its headers
@@ -67,7 +68,12 @@ func (s *systemIO) readError() bool {
 	if q.in.errno != 0 {
 		return false
 	}
-	if a := q.in.ancillary(); q.in.size >= tailSize {
+	switch a := q.in.ancillary(); {
+	case a.fate.Origin == unix.SO_EE_ORIGIN_ICMP || a.fate.Origin == unix.SO_EE_ORIGIN_ICMP6:
+		if errno := unix.Errno(a.fate.Errno); errno != unix.EMSGSIZE { // the kernel fragments from then on
+			_ = s.failure.note(errno, q.in.remote(), true)
+		}
+	case a.fate.Origin == unix.SO_EE_ORIGIN_TIMESTAMPING && q.in.size >= tailSize:
 		q.stamps[q.next] = sendStamp{[tailSize]byte(q.buffer[q.in.size-tailSize:]), a.stamp}
 		q.next = (q.next + 1) % len(q.stamps)
 	}

@@ -3,7 +3,7 @@ package udp
 import (
 	"errors"
 	"net"
-	"net/netip"
+	"os"
 	"sync"
 
 	"golang.org/x/sys/unix"
@@ -14,8 +14,10 @@ import (
 // systemIO owns a socket's descriptor, and calls recvmsg and sendmsg itself. The standard library would
 // wait when the send queue is full, and its poller would wake a thread for every datagram sent or received.
 type systemIO struct {
-	fd   int
-	ipv6 bool
+	fd      int
+	ipv6    bool
+	icmp    bool
+	failure lastFailure
 
 	in     message
 	stamps stampConverter
@@ -27,15 +29,15 @@ type systemIO struct {
 }
 
 // newSystemIO takes the socket over from conn, which it closes unless it fails.
-func newSystemIO(conn *net.UDPConn, bind netip.AddrPort) (*systemIO, error) {
+func newSystemIO(conn *net.UDPConn, o Options) (*systemIO, error) {
 	raw, err := conn.SyscallConn()
 	if err != nil {
 		return nil, err
 	}
-	s := &systemIO{}
+	s := &systemIO{icmp: o.ICMP}
 	var takeErr error
 	err = raw.Control(func(fd uintptr) {
-		if takeErr = s.setOptions(int(fd), bind); takeErr == nil {
+		if takeErr = s.setOptions(int(fd), o); takeErr == nil {
 			s.fd, takeErr = unix.FcntlInt(fd, unix.F_DUPFD_CLOEXEC, 0)
 		}
 	})
@@ -45,7 +47,7 @@ func newSystemIO(conn *net.UDPConn, bind netip.AddrPort) (*systemIO, error) {
 	return s, conn.Close()
 }
 
-func (s *systemIO) setOptions(fd int, bind netip.AddrPort) error {
+func (s *systemIO) setOptions(fd int, o Options) error {
 	domain, err := unix.GetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_DOMAIN)
 	if err != nil {
 		return err
@@ -59,8 +61,11 @@ func (s *systemIO) setOptions(fd int, bind netip.AddrPort) error {
 	_ = unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_TIMESTAMPNS, 1)
 	_ = unix.SetsockoptInt(fd, level, allGroups, 0)
 	_ = unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUFFORCE, bufferBytes) // past the system's limit, for root
+	if o.ICMP {                                                                   // a socket of IPv6 may send to both families
+		_, _ = unix.SetsockoptInt(fd, unix.IPPROTO_IP, unix.IP_RECVERR, 1), unix.SetsockoptInt(fd, unix.IPPROTO_IPV6, unix.IPV6_RECVERR, 1)
+	}
 	// A socket that dials must stay free to change its address.
-	if bind.Port() != 0 {
+	if o.Bind.Port() != 0 {
 		_ = unix.SetsockoptInt(fd, level, localAddress, 1)
 	}
 	return nil
@@ -77,7 +82,7 @@ func (s *systemIO) read(d *Datagram, buffer []byte) error {
 		return s.in.errno
 	}
 	a := s.in.ancillary()
-	*d = Datagram{Data: buffer[:s.in.size], Path: Path{s.in.remote(), a.local}, Arrived: s.stamps.arrival(a.stamp, hostclock.Read())}
+	*d = Datagram{Data: buffer[:s.in.size], Path: Path{s.in.remote(), a.local}, index: a.index, Arrived: s.stamps.arrival(a.stamp, hostclock.Read())}
 	return nil
 }
 
@@ -110,10 +115,39 @@ func (s *systemIO) send(b []byte, segment int, stamped bool, to Path) error {
 		*(*uint32)(s.out.add(unix.SOL_SOCKET, unix.SO_TIMESTAMPING, 4)) = unix.SOF_TIMESTAMPING_TX_SOFTWARE
 	}
 	s.out.call(unix.SYS_SENDMSG, s.fd, 0)
-	if s.out.errno != 0 {
-		return s.out.errno
+	// An ICMP error about an earlier datagram fails one call, which then sends nothing.
+	for tries := 2; s.icmp && tries > 0 && s.out.errno != 0 && s.out.errno != unix.EAGAIN && s.out.errno != unix.ENOBUFS; tries-- {
+		s.out.call(unix.SYS_SENDMSG, s.fd, 0)
 	}
-	return nil
+	switch errno := s.out.errno; {
+	case errno == 0, errno == unix.ENOBUFS && s.icmp: // a queue dropped it, which other sockets are not told
+		return nil
+	case to.Local.IsValid() && (errno == unix.EINVAL || errno == unix.ENETUNREACH || errno == unix.EADDRNOTAVAIL):
+		return s.send(b, segment, stamped, Path{Remote: to.Remote}) // this host may no longer have that address
+	default:
+		return errno
+	}
+}
+
+// withConn lends the socket to the standard library.
+func (s *systemIO) withConn(do func(*net.UDPConn) error) error {
+	s.sending.Lock()
+	fd, err := -1, net.ErrClosed
+	if !s.closed {
+		fd, err = unix.FcntlInt(uintptr(s.fd), unix.F_DUPFD_CLOEXEC, 0)
+	}
+	s.sending.Unlock()
+	if err != nil {
+		return err
+	}
+	file := os.NewFile(uintptr(fd), "socket")
+	defer file.Close()
+	conn, err := net.FilePacketConn(file)
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	return do(conn.(*net.UDPConn))
 }
 
 func (s *systemIO) close() error {

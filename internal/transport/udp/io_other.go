@@ -10,9 +10,12 @@ import (
 )
 
 // systemIO uses the standard library, so an arrival is stamped when it is read.
-type systemIO struct{ conn *net.UDPConn }
+type systemIO struct {
+	conn    *net.UDPConn
+	failure lastFailure
+}
 
-func newSystemIO(conn *net.UDPConn, _ netip.AddrPort) (*systemIO, error) {
+func newSystemIO(conn *net.UDPConn, _ Options) (*systemIO, error) {
 	return &systemIO{conn: conn}, nil
 }
 
@@ -39,5 +42,7 @@ func (s *systemIO) writeStamped(b []byte, to Path) (Departure, error) {
 }
 
 func (*systemIO) findStamp(*Departure) {}
+
+func (s *systemIO) withConn(do func(*net.UDPConn) error) error { return do(s.conn) }
 
 func (s *systemIO) close() error { return s.conn.Close() }

@@ -95,6 +95,8 @@ func (m *message) setLocal(from netip.Addr, ipv6 bool) {
 type ancillary struct {
 	stamp time.Duration // since the Unix epoch, or zero
 	local netip.Addr
+	index int                  // of the interface
+	fate  unix.SockExtendedErr // of an entry of the error queue
 }
 
 func (m *message) ancillary() (a ancillary) {
@@ -110,8 +112,12 @@ func (m *message) ancillary() (a ancillary) {
 			a.stamp = time.Duration((*unix.Timespec)(data).Nano())
 		case h.Level == unix.IPPROTO_IP && h.Type == unix.IP_PKTINFO:
 			a.local = netip.AddrFrom4((*unix.Inet4Pktinfo)(data).Addr)
+			a.index = int((*unix.Inet4Pktinfo)(data).Ifindex)
 		case h.Level == unix.IPPROTO_IPV6 && h.Type == unix.IPV6_PKTINFO:
 			a.local = netip.AddrFrom16((*unix.Inet6Pktinfo)(data).Addr).Unmap()
+			a.index = int((*unix.Inet6Pktinfo)(data).Ifindex)
+		case h.Level == unix.IPPROTO_IP && h.Type == unix.IP_RECVERR, h.Level == unix.IPPROTO_IPV6 && h.Type == unix.IPV6_RECVERR:
+			a.fate = *(*unix.SockExtendedErr)(data)
 		}
 		rest = rest[min(unix.CmsgSpace(size), len(rest)):]
 	}

@@ -16,6 +16,8 @@ import (
 
 	"golang.org/x/net/ipv4"
 	"golang.org/x/net/ipv6"
+
+	"clocklink/internal/system/setting"
 )
 
 const (
@@ -36,6 +38,7 @@ type Path struct {
 type Datagram struct {
 	Data    []byte
 	Path    Path
+	index   int           // of the interface that it came in by, if known
 	Arrived time.Duration // on hostclock's monotonic clock
 }
 
@@ -57,14 +60,21 @@ type Options struct {
 	Interface string       // for multicast; the routing table chooses when empty
 	TTL       int          // of multicast sent; zero on a socket that sends none
 	DSCP      int
+	// InterfaceSetting is what gave Interface, for messages, if not setting.Interface.
+	InterfaceSetting setting.Name
+	// Multicast says that the socket is for a group. It then opens even without its interface, and Attach mends that.
+	Multicast bool
+	ICMP      bool // Failure tells of ICMP errors too, on Linux
 }
 
 // Socket is an open socket. Any number of goroutines may Write to it, while one Reader reads it.
 type Socket struct {
-	local   netip.AddrPort
-	group   netip.Addr
-	io      *systemIO
-	offload atomic.Bool // the kernel splits a batch into datagrams (UDP_SEGMENT)
+	options    Options
+	attachment attachment
+	local      netip.AddrPort
+	group      netip.Addr
+	io         *systemIO
+	offload    atomic.Bool // the kernel splits a batch into datagrams (UDP_SEGMENT)
 }
 
 // Open opens a socket.
@@ -86,7 +96,7 @@ func Open(ctx context.Context, o Options) (*Socket, error) {
 		}
 		return nil, fmt.Errorf("cannot listen on %s: %w", address, err)
 	}
-	s := &Socket{}
+	s := &Socket{options: o}
 	if addr.IsMulticast() {
 		s.group = addr.WithZone("")
 	}
@@ -103,29 +113,40 @@ func (s *Socket) configure(conn *net.UDPConn, o Options) (err error) {
 	_ = ipv4.NewPacketConn(conn).SetTOS(o.DSCP << 2)
 	_ = ipv6.NewPacketConn(conn).SetTrafficClass(o.DSCP << 2)
 
-	if err := s.configureMulticast(conn, o); err != nil {
+	if err := s.attach(conn); err != nil && !o.Multicast {
 		return err
 	}
 	s.local = conn.LocalAddr().(*net.UDPAddr).AddrPort()
-	if s.io, err = newSystemIO(conn, o.Bind); err != nil {
+	if s.io, err = newSystemIO(conn, o); err != nil {
 		return fmt.Errorf("cannot set up the socket: %w", err)
 	}
 	s.offload.Store(s.io.canSegment())
 	return nil
 }
 
-// wants reports whether a datagram is for this socket. A group's port may serve other groups too.
+// wants reports whether a datagram is for this socket. A group's port may serve other groups too, and
+// IPv6 hands over what other sockets have joined on other interfaces.
 func (s *Socket) wants(d *Datagram) bool {
-	return !s.group.IsValid() || !d.Path.Local.IsValid() || d.Path.Local == s.group
+	if !s.group.IsValid() || !d.Path.Local.IsValid() {
+		return true
+	}
+	index := int(s.attachment.index.Load())
+	return d.Path.Local == s.group && (index == 0 || index == d.index)
 }
 
 // Write sends a datagram, or drops it if the socket's queue is full.
-func (s *Socket) Write(b []byte, to Path) error { return s.io.write(b, 0, to) }
+func (s *Socket) Write(b []byte, to Path) error {
+	err := errNoInterface
+	if !s.attachment.missing.Load() {
+		err = s.io.write(b, 0, to)
+	}
+	return s.io.failure.note(err, to.Remote, false)
+}
 
 // WriteBatch sends datagrams that lie end to end, all of one size but the last, which may be
 // shorter. Where the system can cut them apart itself, they cost little more than one.
 func (s *Socket) WriteBatch(batch []byte, size int, to Path) (err error) {
-	offload := len(batch) > size && s.offload.Load()
+	offload := len(batch) > size && s.offload.Load() && !s.attachment.missing.Load()
 	if offload {
 		if err = s.io.write(batch, size, to); err == nil || errors.Is(err, syscall.EAGAIN) {
 			return err
@@ -141,6 +162,9 @@ func (s *Socket) WriteBatch(batch []byte, size int, to Path) (err error) {
 	}
 	return nil
 }
+
+// Interface returns the name that the socket was given for multicast.
+func (s *Socket) Interface() string { return s.options.Interface }
 
 // Addr returns the local end.
 func (s *Socket) Addr() netip.AddrPort { return s.local }
