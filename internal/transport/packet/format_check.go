@@ -26,6 +26,8 @@ type formatCheck struct {
 	run, runSize int // how many steps in a row gave exactly that many bytes a frame
 	steady       int // frames for which the packets have had one size
 	bytes, steps int // sums since the last finding by them
+
+	allBytes, allSteps float64 // sums since they began to differ
 }
 
 type finding int
@@ -93,7 +95,11 @@ func (c *formatCheck) looseStep(step, want int, f pcm.Format) {
 	off := (f.Duration(c.bytes/want) - length).Abs()
 	switch {
 	case off > looseLimit:
-		c.decide(differs, float64(c.bytes)/float64(max(c.steps, 1)))
+		if c.finding != differs {
+			c.allBytes, c.allSteps = 0, 0
+		}
+		c.allBytes, c.allSteps = c.allBytes+float64(c.bytes), c.allSteps+float64(c.steps)
+		c.decide(differs, c.allBytes/max(c.allSteps, 1))
 	case length >= looseWindow && off.Seconds() <= looseShare*length.Seconds():
 		c.decide(agrees, 0)
 	default:

@@ -192,7 +192,7 @@ func FuzzDecoder(f *testing.F) {
 		if _, err := d.Parse(datagram); err != nil {
 			return
 		}
-		size := 0
+		size := -len(d.held[0].payload) - len(d.held[1].payload)
 		d.Deliver(0, func(p *Packet) {
 			size += p.Frames() * frameBytes(p.Format)
 			if !carries(p.Format) || p.Frames() == 0 || len(p.Samples)%p.Format.Channels != 0 || size > len(datagram)-fixedHeader {

@@ -1,6 +1,7 @@
 package sdpfile
 
 import (
+	"fmt"
 	"net/netip"
 	"os"
 	"path/filepath"
@@ -114,4 +115,52 @@ func FuzzParse(f *testing.F) {
 			t.Errorf("%q", err)
 		}
 	})
+}
+
+func TestSourceFilters(t *testing.T) {
+	for filter, want := range map[string]string{
+		"incl IN IP4 239.69.0.2 0.0.0.0":                 "[] []",
+		"incl IN IP4 239.69.0.2/15 192.0.2.1 192.0.2.2":  "[192.0.2.1 192.0.2.2] []",
+		"excl IN IP4 * 192.0.2.1":                        "[] [192.0.2.1]",
+		"EXCL IN IP4 239.69.0.2 0.0.0.0 192.0.2.1 ::1 x": "[] [192.0.2.1]",
+		"excl IN IP4 239.69.0.3 192.0.2.1":               "[] []",
+	} {
+		s, err := parse(strings.Replace(stageBox, "incl IN IP4 239.69.0.2 192.0.2.10", filter, 1))
+		if got := fmt.Sprint(s.Sources, s.Excluded); err != nil || got != want {
+			t.Errorf("%s: got %s, %v", filter, got, err)
+		}
+	}
+}
+
+func TestTwoPaths(t *testing.T) {
+	text := strings.Replace(stageBox, "a=keywds:stage", "a=group:DUP Red blue", 1) + `a=mid:Red
+m=audio 5010 RTP/AVP 101
+c=IN IP4 239.69.9.9/15
+a=mid:another
+m=audio 5008 RTP/AVP 102
+c=IN IP4 239.70.0.2/15
+a=source-filter: incl IN IP4 239.70.0.2 198.51.100.10
+a=rtpmap:102 L24/96000/8
+a=mid:blue
+`
+	s, err := parse(text)
+	if err != nil || s.Second == nil || fmt.Sprint(s.To, s.Sources, s.Second.To, s.Second.Sources, s.Second.PayloadType) !=
+		"239.69.0.2:5006 [192.0.2.10] 239.70.0.2:5008 [198.51.100.10] 102" {
+		t.Fatalf("%+v and %+v, %v", s, s.Second, err)
+	}
+	s.Sources, s.Second.Sources = nil, nil
+	written, _ := s.Marshal(NewVersion())
+	if again, err := parse(string(written)); err != nil || !reflect.DeepEqual(again, s) {
+		t.Errorf("%s is read as %+v, %v", written, again, err)
+	}
+	for _, c := range [][3]string{{"102 L24", "102 L16", "the two paths"}, {"102 L24", "102 AM824", "on the second path"}} {
+		if _, err := parse(strings.Replace(text, c[0], c[1], 1)); err == nil || !strings.Contains(err.Error(), c[2]) {
+			t.Errorf("with %s: %v", c[1], err)
+		}
+	}
+	for _, c := range [][2]string{{"DUP", "LS"}, {"audio 5008", "audio 0"}, {"Red blue", "another blue"}, {"DUP Red blue", ""}} {
+		if s, err := parse(strings.Replace(text, c[0], c[1], 1)); err != nil || s.Second != nil {
+			t.Errorf("with %q: %+v, %v", c[1], s.Second, err)
+		}
+	}
 }

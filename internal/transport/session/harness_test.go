@@ -33,7 +33,7 @@ var stereo = pcm.Format{Rate: 48000, Channels: 2, Bits: 24}
 
 // TestMain lets more tests run at once than there are cores, since they mostly wait.
 func TestMain(m *testing.M) {
-	_ = flag.Set("test.parallel", "8")
+	_ = flag.Set("test.parallel", "16")
 	m.Run()
 }
 

@@ -25,7 +25,7 @@ func isolated(t *testing.T, programs ...string) bool {
 	}
 	t.Parallel()
 	need(t, programs...)
-	again := exec.CommandContext(t.Context(), os.Args[0], "-test.v", "-test.parallel=8", "-test.run=^"+regexp.QuoteMeta(t.Name())+"$")
+	again := exec.CommandContext(t.Context(), os.Args[0], "-test.v", "-test.parallel=16", "-test.run=^"+regexp.QuoteMeta(t.Name())+"$")
 	again.Env = append(os.Environ(), inside+"=1")
 	again.SysProcAttr = &syscall.SysProcAttr{
 		Cloneflags:  syscall.CLONE_NEWUSER | syscall.CLONE_NEWNET,
@@ -40,6 +40,8 @@ func isolated(t *testing.T, programs ...string) bool {
 		t.Errorf("%v\n%s", err, out)
 	case strings.Contains(string(out), "--- SKIP"):
 		t.Skipf("%s", out)
+	case testing.Verbose():
+		t.Logf("%s", out)
 	}
 	return false
 }
@@ -192,23 +194,6 @@ func TestMulticast(t *testing.T) {
 			m.mu.Unlock()
 		}
 	})
-}
-
-func TestSDPSourceFilter(t *testing.T) {
-	if !isolated(t, "ip") {
-		return
-	}
-	hall, stage := lan(t)
-	from := func(ssrc string) testReceiver {
-		return stage.receiver(ReceiverConfig{Interface: "eth0", SDP: writeFile(t, "device.sdp", []byte(
-			"v=0\nm=audio 5004 RTP/AVP 96\nc=IN IP4 239.69.1.1/32\na=rtpmap:96 L24/48000/2\na=source-filter: incl IN IP4 239.69.1.1 "+ssrc))})
-	}
-	right, wrong := from("192.0.2.1"), from("192.0.2.99")
-	m := hall.master(MasterConfig{To: []string{"239.69.1.1"}, Interface: "eth0"})
-	right.sink.flows(m.side)
-	if wrong.sink.count(m.side) > 0 {
-		t.Error("a sender outside the filter was played")
-	}
 }
 
 // Packets for an address that nobody has wait for ARP, and fill their socket's queue meanwhile.
