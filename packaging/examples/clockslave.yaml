@@ -73,6 +73,9 @@
 #name: studio
 # The network interface for multicast. Without it, the routing table decides.
 #interface: eth0
+# The same stream by a second network: a second address to listen on or connect to, and its interface for multicast.
+#second-path: 239.70.1.1:5004
+#second-interface: eth1
 # The largest IP packet in bytes, and its DiffServ class.
 #mtu: 1280
 #dscp: 46

@@ -40,13 +40,17 @@ func TestBadNetworkSettingsNameTheirFix(t *testing.T) {
 		}
 	}
 	for line, want := range map[string]string{
-		"":                        "nowhere to send",
-		"--listen OWN":            "address already in use: stop the program",
-		"--listen 239.1.2.3":      "with --to",
-		"--to OWN --mtu 100":      "--mtu is 100",
-		"--to OWN --dscp 64":      "--dscp is 64",
-		"--to OWN --ttl 256":      "--ttl is 256",
-		"--to OWN --redundancy 5": "--redundancy is 5",
+		"":                               "nowhere to send",
+		"--listen OWN":                   "address already in use: stop the program",
+		"--listen OWN --second-path OWN": "a second --to",
+		"--to OWN --second-path :1":      `--second-path ":1" is not an address`,
+		"--to OWN --second-interface lo": "add --second-path",
+		"--to OWN --second-path OWN --second-interface nonesuch": "check --second-interface",
+		"--listen 239.1.2.3":                              "with --to",
+		"--to OWN --mtu 100":                              "--mtu is 100",
+		"--to OWN --dscp 64":                              "--dscp is 64",
+		"--to OWN --ttl 256":                              "--ttl is 256",
+		"--to OWN --redundancy 5":                         "--redundancy is 5",
 		"--to OWN --redundancy 1 --redundancy-spacing 1s": "--redundancy-spacing is 1s",
 		"--to OWN --interface nonesuch":                   "check --interface",
 		"--to OWN --key-file TEXT":                        "clockctl keygen",
@@ -61,11 +65,14 @@ func TestBadNetworkSettingsNameTheirFix(t *testing.T) {
 		check(line, want, err)
 	}
 	for line, want := range map[string]string{
-		"--listen OWN":               "address already in use: stop the program",
-		"--listen OWN --connect OWN": "one or the other",
-		"--connect 239.1.2.3":        "with --listen",
-		"--sdp TEXT":                 "no audio stream",
-		"--sdp TEXT --key-file KEY":  "not encrypted",
+		"--listen OWN":                           "address already in use: stop the program",
+		"--listen OWN --connect OWN":             "one or the other",
+		"--listen 127.0.0.1:0 --second-path OWN": "give --second-path another port",
+		"--connect OWN --second-path 239.1.2.3":  "--second-path 239.1.2.3 is a multicast group",
+		"--second-interface lo":                  "add --second-path",
+		"--connect 239.1.2.3":                    "with --listen",
+		"--sdp TEXT":                             "no audio stream",
+		"--sdp TEXT --key-file KEY":              "not encrypted",
 	} {
 		var c session.ReceiverConfig
 		parse(line, func(fs *pflag.FlagSet) { ReceiverNetwork(fs, &c) })

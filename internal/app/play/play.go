@@ -93,8 +93,8 @@ func (o *Options) method(file pcm.Format) (m receiver.Method, err error) {
 
 // openFile opens --file, and fits the card's settings that were not given to it.
 func (o *Options) openFile(now time.Time) (*file, error) {
-	if o.Link.Listen != "" || o.Link.Connect != "" || o.Link.SDP != "" || o.Session != "" || o.Link.Duplex || o.Delay != 0 {
-		return nil, errors.New("--file plays with no master: leave out --listen, --connect, --sdp, --session, --duplex and --delay")
+	if o.Link.Listen+o.Link.Connect+o.Link.SDP+o.Link.SecondPath+o.Session != "" || o.Link.Duplex || o.Delay != 0 {
+		return nil, errors.New("--file plays with no master: leave out --listen, --connect, --sdp, --second-path, --session, --duplex and --delay")
 	}
 	start, err := parseTime(o.At, now)
 	if err != nil {

@@ -115,8 +115,9 @@ func (a *Audio) Describe(s *status.Snapshot) {
 	if a.Leads {
 		a.describeMaster(s)
 	}
-	if s.Network.Problem != "" && s.Fault == "" && !s.Sounding {
-		s.State, s.Fault = "fault", s.Network.Problem
+	// A master's audio may leave its card and still reach nobody.
+	if n := s.Network; n.Problem != "" && !n.Tolerated && s.Fault == "" && (!s.Sounding || a.Leads) {
+		s.State, s.Fault, s.Sounding = "fault", n.Problem, false
 	}
 	a.watchdog.Describe(s)
 }

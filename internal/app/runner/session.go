@@ -168,11 +168,11 @@ func (f *followed) Status() (n status.Network) {
 	}
 	n.Sent += f.closed.Sent
 	n.Rejected += f.closed.Rejected
-	problem := f.diagnose(hostclock.Now(), n.Problem != "")
+	problem := f.diagnose(hostclock.Now(), n.Problem != "" && !n.Tolerated)
 	if problem != "" && problem != f.logged {
 		f.log.Error().Str("check", problem).Msg("Cannot follow the session")
 	}
-	f.logged, n.Problem = problem, cmp.Or(problem, n.Problem)
+	f.logged, n.Problem, n.Tolerated = problem, cmp.Or(problem, n.Problem), n.Tolerated && problem == ""
 	return n
 }
 

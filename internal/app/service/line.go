@@ -46,6 +46,14 @@ func statusLine(v web.View) string {
 		add("late %d", p.Late)
 	}
 	add("xruns %d", v.Card.Xruns)
+	for i, path := range v.Network.Paths {
+		if !path.Up {
+			add("path %d down", i+1)
+		}
+	}
+	if v.Network.Problem != "" {
+		add("%s", v.Network.Problem)
+	}
 	return strings.Join(parts, "  ")
 }
 
@@ -65,6 +73,8 @@ func logStatus(log zerolog.Logger, s status.Snapshot) {
 		Uint64("xruns", s.Card.Xruns).Uint64("stray", s.Network.Rejected)
 	if s.Fault != "" {
 		e.Str("fault", s.Fault)
+	} else if s.Network.Problem != "" {
+		e.Str("problem", s.Network.Problem)
 	}
 	if c := s.Clock; c != nil {
 		e.Float64("frequency_hz", round(c.FrequencyHz)).Float64("ppm", round(c.PPM)).

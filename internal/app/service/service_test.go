@@ -72,7 +72,10 @@ func TestStatusLine(t *testing.T) {
 	waiting := locked()
 	waiting.State, waiting.Playback, waiting.Sounding, waiting.Exact = "waiting", nil, false, nil
 	master := status.Snapshot{State: "sending", Sounding: true, Exact: new(false), Network: status.Network{Sent: 9}, Slaves: []status.Slave{{State: "locked"}, {State: "silent"}}}
+	halved := waiting
+	halved.Network = status.Network{Problem: "check the switch", Paths: []status.Path{{Up: true}, {}}}
 	for want, view := range map[string]web.View{
+		"waiting  no sound  exact?  48003.750 Hz +78.12 ppm  xruns 0  path 2 down  check the switch":       {Snapshot: halved},
 		"locked  exact  48003.750 Hz +78.12 ppm  offset -12.0 µs  buffer 20.0 ms  lost 3  late 0  xruns 0": {Snapshot: locked()},
 		"waiting  no sound  exact?  48003.750 Hz +78.12 ppm  xruns 0":                                      {Snapshot: waiting},
 		"sending  not exact  9 packets  1 of 2 slaves locked  xruns 0":                                     {Snapshot: master},

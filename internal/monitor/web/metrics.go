@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -59,8 +60,7 @@ func (b *Board) collect(ch chan<- prometheus.Metric) {
 	m.gauge("exact", "1 if no sample changes between the master's card and the slave's, 0 if some do, NaN if that is not known.", exact)
 	m.counter("card_lost_frames", "Frames that were not captured or not played, because of xruns.", v.Card.LostFrames)
 	m.counter("card_xruns", "Overruns and underruns of the sound card.", v.Card.Xruns)
-	m.counter("datagrams_sent", "Datagrams sent.", v.Network.Sent)
-	m.counter("datagrams_rejected", "Stray datagrams: short, foreign, forged or replayed.", v.Network.Rejected)
+	m.network(v.Network, v.Clock != nil)
 	if v.Playback != nil {
 		m.playback(v.Playback)
 	}
@@ -109,6 +109,22 @@ func (m sink) clock(c *status.Clock) {
 	m.counter("nudges", "Changes of frequency.", c.Nudges)
 	m.counter("path_steps", "Lasting steps in network delay.", c.PathSteps)
 	m.counter("clock_jumps", "Steps of a system clock.", c.ClockJumps)
+}
+
+func (m sink) network(n status.Network, receives bool) {
+	m.counter("datagrams_sent", "Datagrams sent.", n.Sent)
+	m.counter("datagrams_rejected", "Stray datagrams: short, foreign, forged or replayed.", n.Rejected)
+	m.gauge("network_problem", "1 while the status names something wrong with the link.", truth(n.Problem != ""))
+	if receives {
+		m.counter("master_xruns", "Gaps that the master's own card left in the stream.", n.MasterXruns)
+		m.counter("master_lost_frames", "Frames that the master never sent, because of its xruns.", n.MasterLostFrames)
+	}
+	for i, p := range n.Paths {
+		labels := []string{"path", strconv.Itoa(i + 1), "address", p.Address}
+		m.gauge("path_up", "1 while audio comes by this one of two paths.", truth(p.Up), labels...)
+		m.counter("path_packets_received", "Audio packets that came by this path.", p.Received, labels...)
+		m.counter("path_packets_lost", "Packets that this path lost while it was up, whether or not the other had them.", p.Lost, labels...)
+	}
 }
 
 func (m sink) playback(p *status.Playback) {

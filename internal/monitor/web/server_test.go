@@ -33,7 +33,7 @@ func lockedSlave() status.Snapshot {
 			OffsetSeconds: 12e-6, SawtoothSeconds: 2e-3, ErrorBoundSeconds: 30e-6, Accepted: 900, Rejected: 100,
 		},
 		Playback:   &status.Playback{BufferSeconds: 0.0201, BufferTargetSeconds: 0.02, Received: 1000, Lost: 7},
-		Network:    status.Network{Peer: markup},
+		Network:    status.Network{Peer: markup, Paths: []status.Path{{Address: markup, Up: true, Received: 993, Lost: 7}, {Address: markup}}},
 		Instrument: &status.Instrument{Model: "hm8131", Port: "/dev/ttyUSB0", Identity: markup, Connected: true, ResolutionHz: 1e-3},
 	}
 }

@@ -33,10 +33,10 @@ function showState(status) {
   } else if (status.clock?.method === "measure" && measuring(status)) {
     banner("idle", "Measuring", "Nothing is steered. The frequency below is what a generator would need.", false);
   } else if (["locked", "sending"].includes(status.state) && !status.sounding) {
-    banner("busy", `${states[status.state][1]}, no sound`, status.fault ?? "See the events below.", false);
+    banner("busy", `${states[status.state][1]}, no sound`, status.fault ?? status.network.problem ?? "See the events below.", false);
   } else {
     const [toneName, title, meaning] = states[status.state] ?? ["idle", status.state, ""];
-    banner(toneName, title, status.fault ?? meaning, false);
+    banner(toneName, title, status.fault ?? status.network.problem ?? meaning, false);
   }
 }
 
@@ -94,8 +94,13 @@ function details({ clock, playback, network, card, instrument }) {
         Received: playback.received, Lost: playback.lost, Late: playback.late,
         Recovered: playback.recovered, Duplicates: playback.duplicates,
       }),
+      ...(clock && { "Master's xruns": network.master_xruns }),
       Sent: network.sent, Stray: network.rejected, Encrypted: network.keyed ? "yes" : "no",
     }),
+    ...(network.paths ?? []).map((path, i) => list(`Path ${i + 1}`, {
+      Audio: path.up ? badge("good", "comes") : badge("bad", "does not come"),
+      Address: path.address, Received: path.received, Lost: path.lost,
+    })),
     instrument && list("Generator", {
       Link: instrument.connected ? badge("good", "connected") : badge("bad", "not answering"),
       Model: instrument.model, Identity: instrument.identity, Port: instrument.port,
@@ -112,7 +117,7 @@ function slaveRow(slave) {
   const figures = `round trip ${fixed(slave.round_trip_seconds * 1e3, 1, "ms")} · ` +
     `loss ${fixed(slave.loss_ratio * 100, 1, "%")} · ${count(slave.lost)} lost`;
   return html("div", { class: "slave" }, badge(tone(slave.state), slave.state), html("b", {}, slave.name),
-    html("small", {}, slave.address), html("span", {}, slave.state === "silent" ? "does not report" : figures));
+    html("small", {}, slave.address), html("span", {}, slave.problem ?? (slave.state === "silent" ? "does not report" : figures)));
 }
 
 function eventRow(event) {
