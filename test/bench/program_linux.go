@@ -91,6 +91,9 @@ func (b *Bench) Serve(c *Card, command string, args ...any) *Program {
 	return b.Start(c, name+" --device "+c.Name+" --http 127.0.0.1:0 --log-format json "+flags, args...)
 }
 
+// Executable returns the path of one of the four programs, for a command that is to run it.
+func Executable(name string) string { return filepath.Join(programs(), name) }
+
 func (p *Program) name() string { return filepath.Base(p.args[0]) }
 
 func (p *Program) start() {

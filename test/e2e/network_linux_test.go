@@ -2,11 +2,16 @@ package e2e
 
 import (
 	"fmt"
+	"strings"
 	"testing"
 	"time"
 
 	"clocklink/test/bench"
 )
+
+func awaitProblem(b *bench.Bench, p *bench.Program, words string) {
+	b.Await("a problem with "+words, func() bool { return strings.Contains(fmt.Sprint(p.Status()["network.problem"]), words) })
+}
 
 func TestAPathIsCutAndNoSampleIsLost(t *testing.T) {
 	b := newBench(t)
@@ -18,8 +23,8 @@ func TestAPathIsCutAndNoSampleIsLost(t *testing.T) {
 	to.AwaitSound(time.Second)
 	short.Cut(true)
 	logs(b, p, "message", "one of the two paths")
+	awaitProblem(b, p, one)
 	s := p.Status()
-	contains(t, fmt.Sprint(s["network.problem"]), one)
 	if s["state"] == "fault" || s["playback.lost"] != 0.0 {
 		t.Errorf("the status is %v", s)
 	}
@@ -37,7 +42,8 @@ func TestAWrongDescriptionIsAFaultUntilTheSenderFitsIt(t *testing.T) {
 	from, to, address, sdp := b.Card(bench.Spec{}), b.Card(bench.Spec{}), b.Address(), b.Path("stream.sdp")
 	m := b.Serve(from, master+"--plain --to", address, "--write-sdp", sdp)
 	logs(b, m, "message", "closed port")
-	contains(t, fmt.Sprint(m.AwaitStatus("state", "sending")["network.problem"]), "closed port")
+	awaitProblem(b, m, "closed port")
+	m.AwaitStatus("state", "sending")
 	m.Stop()
 	p := b.Serve(to, "clockslave"+roomy+"--buffer 300ms --generator none --sdp", sdp)
 	m = b.Serve(from, master+"--plain --bits 16 --to", address)
