@@ -352,6 +352,9 @@ func startReceiver(t testing.TB, c ReceiverConfig) testReceiver {
 	}
 	t.Cleanup(func() { r.Close() })
 	s.register(r.node)
+	if r.second != nil {
+		firstTimestamps.Store(r.second.first.Source, r.second.first.Timestamp)
+	}
 	if c.Duplex {
 		s.transmit(t, r.Send)
 	}

@@ -75,8 +75,7 @@ func TestTwoPathsLoseOnlyWhatBothLose(t *testing.T) {
 func TestReturnAudioTakesThePathThatWorks(t *testing.T) {
 	t.Parallel()
 	m, r, relays := twoPaths(t, false, MasterConfig{OnPacket: duplex}, ReceiverConfig{Duplex: true})
-	second := &side{testSignal: r.testSignal}
-	second.register(r.second.node)
+	second := &side{ssrc: r.second.first.Source}
 	sides := [2]*side{r.side, second}
 	eventually(t, "return audio", func() bool { return m.sink.count(sides[0])+m.sink.count(sides[1]) > 300 })
 	used := 0
@@ -86,8 +85,19 @@ func TestReturnAudioTakesThePathThatWorks(t *testing.T) {
 	if m.logs("warn") || r.logs("warn") {
 		t.Error("a warning")
 	}
-	relays[used].set(dropAll, 0)
+	relays[used].set(func(back bool, datagram []byte) [][]byte { // only the way to the master fails
+		if back {
+			return nil
+		}
+		return [][]byte{datagram}
+	}, 0)
 	m.sink.resumes(t, sides[1-used])
+	relays[used].set(nil, 0)
+	before := m.sink.count(sides[used])
+	m.sink.more(sides[1-used], 500)
+	if m.sink.count(sides[used]) != before {
+		t.Error("the return left a path that works")
+	}
 }
 
 func TestTwoPathsAreOneStream(t *testing.T) {

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
-	"sync/atomic"
 	"time"
 
 	"github.com/rs/zerolog"
@@ -24,8 +23,7 @@ type Receiver struct {
 	path    path
 	address string // that it listens on, or calls
 	// second is the other path's receiver, or nil. It has a session of its own with the master.
-	second   *Receiver
-	byReturn atomic.Pointer[Receiver] // the one of the two that last sent audio back
+	second *Receiver
 
 	// unicast is the socket that speaks to the master. A group's port may be shared with other
 	// receivers on this host, so a member of one has a second socket for this.
@@ -151,38 +149,19 @@ func (r *Receiver) await(ctx context.Context, c ReceiverConfig) (err error) {
 
 // Send sends return audio, while the master asks for it. It does not allocate, or wait for the network.
 func (r *Receiver) Send(b packet.Block) {
-	if r.second == nil {
-		r.sendBack(b, peerTimeout)
-		return
+	if r.second != nil && r.path.shared.returnPath(hostclock.Now()) == 1 {
+		r = r.second
 	}
-	// The master plays one path's return at a time, so it keeps to a path for as long as that works.
-	path := cmp.Or(r.byReturn.Load(), r)
-	if !path.sendBack(b, 2*reportInterval+upkeepInterval) {
-		r.byReturn.Store(path.other(r))
-	}
-}
-
-// other returns the other of the two paths that begin with first.
-func (r *Receiver) other(first *Receiver) *Receiver {
-	if r == first {
-		return first.second
-	}
-	return first
-}
-
-// sendBack sends a block if a report of the master's that is no older than that has asked for it.
-func (r *Receiver) sendBack(b packet.Block, age time.Duration) bool {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	m, now := r.master, hostclock.Now()
-	if r.encoder == nil || m == nil || !m.wantsReturn || now-m.reported >= age {
-		return false
+	if r.encoder == nil || m == nil || !m.wantsReturn || now-m.reported >= peerTimeout {
+		return
 	}
 	r.returned = now
 	r.ask(m, now)
 	r.sendAudio(r.encoder.Encode(b, now), destination{m.route, m.keys.Out}, 1)
 	r.encoder.MarkSent(hostclock.Now())
-	return true
 }
 
 // Report sets what the master is told.

@@ -95,6 +95,9 @@ type merger struct {
 	onExchange func(packet.Exchange)
 	// When each path last had a packet handed on, had one refused, and was asked for return audio.
 	passed, refused, asked [2]atomic.Int64
+	// The path that return audio takes, and since when.
+	returning      atomic.Int32
+	returningSince atomic.Int64
 
 	mu        sync.Mutex
 	source    uint32    // the stream's SSRC, as the caller knows it
@@ -131,6 +134,23 @@ func (m *merger) exchange(x packet.Exchange) {
 	if x.Source == m.source {
 		m.onExchange(x)
 	}
+}
+
+// returnPath chooses the path for return audio. The master plays one at a time, and asks for it by the
+// other only while it gets none. So if it still does that a while after the choice, the chosen path has failed.
+func (m *merger) returnPath(now time.Duration) int32 {
+	const trial = time.Second
+	path, since := m.returning.Load(), time.Duration(m.returningSince.Load())
+	switch {
+	case since == 0:
+	case time.Duration(m.asked[1-path].Load()) > since+trial:
+		path = 1 - path
+	default:
+		return path
+	}
+	m.returning.Store(path)
+	m.returningSince.Store(int64(now))
+	return path
 }
 
 // lately reports whether a time that a merger keeps is within the last d.
