@@ -37,7 +37,9 @@ type Smoother struct {
 	bias     float64 // running mean of the innovations, in standard deviations
 	outliers [confirmAfter]float64
 	held     int // outliers
-	jumps    int // in a row, with no stamp on the line between them
+	// catchingUp is how many more innovations show the line's own error after a change of rate, and not the noise.
+	catchingUp int
+	jumps      int // in a row, with no stamp on the line between them
 }
 
 // Ready reports whether the line is in place.
@@ -75,7 +77,11 @@ func (s *Smoother) Add(t, phase float64) (jump float64, jumped bool) {
 	}
 
 	s.held, s.jumps = 0, 0
-	s.learnNoise(innovation - s.previous)
+	if s.catchingUp > 0 {
+		s.catchingUp--
+	} else {
+		s.learnNoise(innovation - s.previous)
+	}
 	s.previous = innovation
 	// Innovations that keep to one side mean that the rate has changed.
 	s.bias += (innovation/spread - s.bias) / biasMemory
@@ -121,7 +127,9 @@ func (s *Smoother) detectStep(innovation, spread float64) (jump float64, jumped 
 	jumped = s.broken || math.Abs(jump) > max(s.LeastJump, 4*scatter)
 	s.jumps++
 	if !s.broken && (!jumped || s.jumps > 2) { // the rate is what changed
+		s.line.Shift(innovation, 0) // or the next stamp would put all that has gathered down to the rate
 		s.line.Doubt(jump, 10*jump)
+		s.catchingUp = confirmAfter
 		return 0, false
 	}
 	s.broken = false
