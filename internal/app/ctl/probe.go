@@ -26,6 +26,9 @@ func probeCommand() *cobra.Command {
 				return err
 			}
 			if generator.ModelOf(c.Model) == generator.Card {
+				if !cmd.Flags().Changed("range") {
+					c.Range = probeRange
+				}
 				return probeCard(cmd.Context(), cmd.OutOrStdout(), card, c)
 			}
 			findings, err := generator.Probe(cmd.Context(), c)
@@ -39,7 +42,7 @@ func probeCommand() *cobra.Command {
 	fs := cmd.Flags()
 	flags.Generator(fs, &c)
 	fs.Float64Var((*float64)(&c.Nominal), "rate", 48000, "sample rate in Hz")
-	fs.Float64Var((*float64)(&c.Range), "range", 200, "how far from the rate a wordclock may be, in ppm")
+	fs.Float64Var((*float64)(&c.Range), "range", 200, "how far from the rate a wordclock may be, in ppm; a card is tried at 1000 unless this is given")
 	fs.StringVar(&c.StateDir, "state-dir", "", "clockslave's `folder`, where a FeelTech's format is kept (default: clocklink in the user's state folder)")
 	fs.StringVar(&card.Device, "device", "", "with --generator card: the sound card, as clockctl devices lists it (default: the system's)")
 	fs.DurationVar(&card.Latency, "device-latency", unhurriedLatency, "with --generator card: the card's own buffer")

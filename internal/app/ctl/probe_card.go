@@ -24,6 +24,8 @@ import (
 const (
 	probeBlock   = 1024 // frames
 	probeSeconds = 5    // at each end of the range
+	// probeRange is wide, so that a card whose position moves in long steps shows it in that time.
+	probeRange = 1000 // ppm
 	// gainTolerance is how far the share of a trim that shows in the card's rate may lie from 1.
 	gainTolerance = 0.2
 )
