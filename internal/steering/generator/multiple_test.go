@@ -8,6 +8,7 @@ import (
 
 	"github.com/rs/zerolog"
 
+	"clocklink/internal/steering/emulator"
 	"clocklink/wordclock"
 )
 
@@ -40,7 +41,7 @@ func TestMultiples(t *testing.T) {
 	}
 }
 
-// steersAt requires the output to be factor times the frequency, through nudges, a power cycle, a probe and a restart.
+// steersAt requires the output to be factor times the frequency, through nudges, a power cycle, a knob, a probe and a restart.
 func (b *bench) steersAt(factor wordclock.Hertz) {
 	rate := b.config.Nominal
 	requireOutput := func(f wordclock.Hertz) {
@@ -66,8 +67,15 @@ func (b *bench) steersAt(factor wordclock.Hertz) {
 	time.Sleep(5 * time.Second)
 	b.PowerCycle()
 	b.awaitRepair(s, 1, repairLimit)
+	faults := uint64(1)
+	if b.hasKnobs() {
+		faults++
+		b.Turn(func(p *emulator.Panel) { p.Hertz -= 2 * step * factor })
+		b.awaitRepair(s, faults, repairLimit)
+	}
+	requireOutput(f)
 	b.close(s)
-	if findings := b.probe(); !findings.Running || findings.Coarser || s.Status().Faults != 1 {
+	if findings := b.probe(); !findings.Running || findings.Coarser || s.Status().Faults != faults {
 		b.Errorf("%+v; the log:\n%s", findings, &b.log)
 	}
 	if again := b.open(); !again.Adopted() || !near(again.State().Hertz, f, 0.05) {

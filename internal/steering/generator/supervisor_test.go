@@ -36,11 +36,15 @@ func TestPowerCycle(t *testing.T) {
 				if b.reach(s, 48002); steered {
 					b.steer(s)
 				}
+				var worst time.Duration
 				for n := range uint64(12) {
 					time.Sleep(2*time.Second + time.Duration(n)*113*time.Millisecond) // at every point of the round of read-backs
 					b.PowerCycle()
+					start := time.Now()
 					b.awaitRepair(s, n+1, repairLimit)
+					worst = max(worst, time.Since(start))
 				}
+				b.Logf("%s is steered again after %v at most", b.name, worst)
 				b.requireSmallSteps(s)
 			})
 		})
