@@ -37,9 +37,13 @@ func (l *Line) Advance(t float64) {
 	l.rr += walk
 }
 
-// Update takes in a measurement of the present phase whose noise has the given variance.
+// Update takes in a measurement of the present phase whose noise has the given variance. It passes over
+// one that is not finite.
 func (l *Line) Update(phase, variance float64) {
 	scale := 1 / (l.pp + variance)
+	if math.IsNaN(0 * phase * scale * variance) { // one is infinite, or not a number
+		return
+	}
 	phaseGain, rateGain, innovation := l.pp*scale, l.pr*scale, phase-l.phase
 	l.phase += phaseGain * innovation
 	l.rate += rateGain * innovation

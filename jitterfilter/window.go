@@ -35,7 +35,7 @@ func (w *Window) Accept(sent, arrived time.Duration) bool {
 	interArrival, interval := arrived-w.lastArrived, sent-w.lastSent
 	w.lastSent, w.lastArrived = sent, arrived
 	w.recent[w.seen%samples] = transit
-	w.seen++
+	w.seen = min(w.seen, samples+w.seen%samples) + 1 // past the first samples it goes round, so that it never overflows
 
 	if !w.centred || arrived-w.lastPassed > recentreAfter {
 		if w.seen >= samples {

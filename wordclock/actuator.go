@@ -109,8 +109,9 @@ func (a *actuator) nudge(now, elapsed time.Duration, o Observation, want Hertz, 
 	return next, true
 }
 
-// limit keeps a change within the range, on the generator's grid, and no larger than a step.
+// limit keeps a change within the range, on the generator's grid, and no larger than a step. From a setting
+// that is outside the range it goes straight to the nearer end.
 func (a *actuator) limit(from, change Hertz) Hertz {
-	next := a.tuning.Nearest(min(max(from+change, a.low), a.high))
-	return min(max(next, from-a.largestStep), from+a.largestStep)
+	next := min(max(a.tuning.Nearest(from+change), from-a.largestStep), from+a.largestStep)
+	return min(max(next, a.low), a.high)
 }

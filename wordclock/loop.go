@@ -1,6 +1,7 @@
 package wordclock
 
 import (
+	"cmp"
 	"math"
 	"time"
 )
@@ -58,6 +59,12 @@ type Observation struct {
 	// have jumped. The Loop uses them to check that the card follows the generator.
 	CardLag time.Duration
 	Breaks  uint64
+
+	// Move is how much later than now the card is meant to play in the end; negative for earlier. The Loop moves
+	// its set point there without losing its lock, and says in each Decision how far.
+	Move time.Duration
+	// Response is the time constant with which the card follows the generator, if that is known.
+	Response time.Duration
 }
 
 // Decision is a Loop's answer.
@@ -73,6 +80,9 @@ type Decision struct {
 	Bound time.Duration
 	// Mean is the long-term mean of the frequency needed, or the starting one before any lock.
 	Mean Hertz
+	// Moved is how much of the Observation's Move has just been made. From now on the Offset is to count
+	// from there.
+	Moved time.Duration
 }
 
 const (
@@ -100,7 +110,10 @@ type Loop struct {
 	largestStep PPM
 	sourceCheck sourceCheck
 
+	ramp ramp
+
 	state                     State
+	followed                  Hertz // the setting, as far as the card has followed it
 	last                      time.Duration
 	started                   bool
 	holding                   bool // the offset is steered, not only its rate
@@ -112,26 +125,41 @@ type Loop struct {
 // NewLoop returns a Loop in the state Waiting.
 func NewLoop(c Config) *Loop {
 	a := newActuator(c)
-	return &Loop{config: c, actuator: a, largestStep: a.ppm(a.largestStep), state: Waiting, holding: c.Absolute || c.Servo == Track}
+	return &Loop{config: c, actuator: a, ramp: newRamp(c, a), largestStep: a.ppm(a.largestStep), state: Waiting, holding: c.Absolute || c.Servo == Track}
 }
 
 // Update takes in an observation. Call it at least as often as the generator is to be nudged.
 func (l *Loop) Update(now time.Duration, o Observation) Decision {
+	// No figure that is not a number may reach the state.
+	if !finite(o.Needed) || !finite(o.NeededError) || !finite(o.Setting) {
+		o.Known = false
+	}
+	if !finite(o.Setting) {
+		o.Setting, o.Busy = cmp.Or(l.followed, l.config.Nominal), true
+	}
 	if !l.started {
-		l.started, l.last, l.mean, l.actuator.nudged = true, now, o.Setting, now
+		l.started, l.last, l.mean, l.followed, l.actuator.nudged = true, now, o.Setting, o.Setting, now
 	}
 	elapsed := now - l.last
 	l.last = now
+	if o.Response > 0 {
+		l.followed += (l.followed - o.Setting) * Hertz(math.Expm1(-max(elapsed, 0).Seconds()/o.Response.Seconds()))
+	} else {
+		l.followed = o.Setting
+	}
 
 	d := Decision{Fault: l.diagnose(now, elapsed, o)}
 	if l.adopts(o) && d.Fault == NoFault {
 		d.Adopt, l.holding, o.Offset = true, true, 0
 	}
+	needed := o.Needed
+	d.Moved = l.move(elapsed, o, d.Fault)
+	o.Needed = needed.Shift(-l.ramp.speed)
 	l.state = l.judge(elapsed, o, d.Fault)
 	if l.state == Locked {
 		l.lockedFor += elapsed.Seconds()
 		// An exponential mean whose time constant is half the time in lock, up to meanMemory.
-		l.mean += (o.Needed - l.mean) * Hertz(min(elapsed.Seconds()/min(l.lockedFor/2+1e-9, meanMemory), 1))
+		l.mean += (needed - l.mean) * Hertz(min(elapsed.Seconds()/min(l.lockedFor/2+1e-9, meanMemory), 1))
 	}
 	const unseen = 2 * time.Microsecond // what changes between two observations
 	d.State, d.Mean, d.Bound = l.state, l.mean, o.Offset.Abs()+boundSigmas*o.OffsetError+unseen
@@ -142,13 +170,27 @@ func (l *Loop) Update(now time.Duration, o Observation) Decision {
 	return d
 }
 
+func finite[T ~float64](x T) bool { return math.Abs(float64(x)) <= math.MaxFloat64 }
+
+// move advances the set point, no faster than leaves the generator two steps short of the end of its range.
+func (l *Loop) move(elapsed time.Duration, o Observation, fault Fault) time.Duration {
+	if !o.Heard || fault != NoFault {
+		l.ramp.speed = 0
+	}
+	if !o.Heard || !o.Known || fault != NoFault || (l.state != Locked && l.ramp.speed == 0) {
+		return 0
+	}
+	need, room := o.Needed.From(l.config.Nominal), l.config.Range-2*l.largestStep
+	return l.ramp.advance(o.Move, elapsed, -min(max(room-need, 0), topSpeed), min(max(room+need, 0), topSpeed))
+}
+
 func (l *Loop) diagnose(now, elapsed time.Duration, o Observation) Fault {
 	c := l.config
 	if o.Broken {
 		l.sourceCheck, l.outOfRange = sourceCheck{}, 0
 		return GeneratorBroken
 	}
-	if c.Servo != Watch && !c.Obeys && l.sourceCheck.ignored(now, elapsed, o.Setting.From(c.Nominal), o) {
+	if c.Servo != Watch && !c.Obeys && l.sourceCheck.ignored(now, elapsed, l.followed.From(c.Nominal), o) {
 		l.outOfRange = 0
 		return Ignored
 	}
@@ -236,7 +278,9 @@ func (l *Loop) steer(now, elapsed time.Duration, o Observation, fault Fault) (He
 	case o.Heard && o.Known:
 		want, dither = o.Needed, l.config.Servo == Track
 		if l.holding {
-			want = want.Shift(-l.actuator.approach(o.Offset))
+			// A Smith predictor: a card that follows slowly gathers Response × its present drift, whatever is set now.
+			coming := time.Duration(float64(o.Response) * float64(l.followed.From(o.Needed)) * 1e-6)
+			want = want.Shift(-l.actuator.approach(o.Offset + coming))
 		}
 	case l.lockedFor == 0:
 		return 0, false // there is no mean yet, and the setting is the best guess

@@ -6,7 +6,7 @@ type State string
 // The states.
 const (
 	Waiting   State = "waiting"   // no master has been heard yet
-	Acquiring State = "acquiring" // the offset is not yet steady, or is being moved
+	Acquiring State = "acquiring" // the offset is not yet steady
 	Locked    State = "locked"    // the offset is within the error bound
 	Holdover  State = "holdover"  // the master is silent, and the mean frequency is held
 	Faulty    State = "fault"

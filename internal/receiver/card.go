@@ -7,6 +7,7 @@ import (
 
 	"clocklink/internal/audio/device"
 	"clocklink/internal/receiver/playout"
+	"clocklink/internal/timing/cardclock"
 	"clocklink/internal/timing/recent"
 	"clocklink/internal/timing/reference"
 )
@@ -19,10 +20,12 @@ type card struct {
 	player *playout.Player
 	log    zerolog.Logger
 
-	stamp  playout.Stamp // the newest valid one
-	leads  recent.Second
-	breaks uint64 // changes whenever the card's time may have jumped
-	runs   bool
+	stamp    playout.Stamp // the newest valid one
+	leads    recent.Second
+	breaks   uint64 // changes whenever the card's time may have jumped
+	runs     bool
+	rate     cardclock.RateMeter
+	response cardclock.Response
 	// What happened since the tick before: a gap too long to count the frames of, and a step of the wall clock.
 	lostCount, wallStepped bool
 }
@@ -41,6 +44,9 @@ func (c *card) readStamps(now time.Duration) {
 		}
 		c.stamp = s
 	}
+	if leads.Seen {
+		c.rate.Add(c.stamp.Now, c.stamp.Frame)
+	}
 	c.leads.Push(leads)
 	if now-c.stamp.Now > timeout/2 {
 		c.breaks++
@@ -52,6 +58,7 @@ func (c *card) readStamps(now time.Duration) {
 func (c *card) compare(old, s playout.Stamp) {
 	if s.Breaks != old.Breaks {
 		c.breaks++
+		c.response.Break()
 	}
 	if s.Xruns != old.Xruns {
 		c.lostCount = c.lostCount || s.Now-old.Now > 2*timeout

@@ -28,6 +28,8 @@ type Config struct {
 	Buffer time.Duration
 	// Delay, if set, replaces Buffer: the time from the master's converter to this one, by wall clocks.
 	Delay time.Duration
+	// Linked makes Delay count by the master's clock instead, as two-way timing finds it.
+	Linked bool
 }
 
 // Policy returns which streams can be played.
@@ -45,6 +47,8 @@ type Method struct {
 	Loop wordclock.Config // Nominal and Absolute are filled in
 	// Generator is what the Loop steers. With none, a Loop that steers sets the Renderer's speed.
 	Generator Generator
+	// Ignored, if set, says what to check when the card does not follow the Generator.
+	Ignored string
 	// Renderer makes the Renderer for a stream. With none, the samples are played as they are.
 	Renderer func(pcm.Format) (playout.Renderer, error)
 }

@@ -6,7 +6,7 @@
 //	latency  chooses the playout delay
 //
 // A pipeline is one sender's, and the rest is the card's: card.go reads its stamps, servo.go steers it, and
-// status.go says how it stands. engine.go joins them all.
+// health.go and status.go say how it stands. engine.go joins them all.
 //
 // Time enters as an argument and there is no I/O, so the same Engine runs live and in the simulator. The
 // group may touch system, audio, timing, transport/packet, monitor/status and the public packages.

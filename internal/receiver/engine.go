@@ -48,6 +48,15 @@ func (e *Engine) Packet(p *packet.Packet, now hostclock.Reading) {
 	e.pipeline.packet(p, now)
 }
 
+// Exchange takes in a timing probe and its answer.
+func (e *Engine) Exchange(x packet.Exchange) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if l := e.pipeline; l.source.Sent(x.Source) {
+		l.reference.AddExchange(x.Path, x.Asked, x.Heard, x.Answered, x.Returned)
+	}
+}
+
 // Play is the card's callback.
 func (e *Engine) Play(out []int32, t device.Tick) { e.card.player.Play(out, t) }
 
@@ -55,7 +64,7 @@ func (e *Engine) Play(out []int32, t device.Tick) { e.card.player.Play(out, t) }
 func (e *Engine) Tick(now time.Duration) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	e.servo.readGenerator(e.card.player)
+	e.servo.readGenerator(&e.card)
 	e.card.readStamps(now)
 	e.pipeline.measure(now, &e.servo.observation, &e.health)
 	e.servo.steer(now, &e.card, e.pipeline)

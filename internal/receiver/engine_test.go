@@ -179,7 +179,7 @@ func TestALastingJumpOfTimestampsIsOneResync(t *testing.T) {
 		p := newPair(Config{Buffer: 20 * time.Millisecond})
 		p.run(5 * time.Second)
 		p.packet.Timestamp += uint32(jump)
-		p.run(3 * time.Second)
+		p.run(8 * time.Second)
 		p.mustPlay(t)
 		if s := p.snapshot(); s.Playback.Resyncs > 1 || math.Abs(s.Clock.FrequencyHz-48000) > 0.1 {
 			t.Errorf("a jump of %d: %d resyncs, %v Hz", jump, s.Playback.Resyncs, s.Clock.FrequencyHz)

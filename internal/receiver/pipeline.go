@@ -1,6 +1,7 @@
 package receiver
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/rs/zerolog"
@@ -11,6 +12,7 @@ import (
 	"clocklink/internal/receiver/playout"
 	"clocklink/internal/receiver/source"
 	"clocklink/internal/system/hostclock"
+	"clocklink/internal/timing/cardclock"
 	"clocklink/internal/timing/reference"
 	"clocklink/internal/transport/packet"
 	"clocklink/wordclock"
@@ -35,6 +37,7 @@ type pipeline struct {
 	outputs   int           // that the card has
 	readAhead time.Duration // of the Renderer
 	counts    playout.Counts
+	rate      cardclock.RateMeter // of the master's card
 	sawtooth  time.Duration
 	placement
 }
@@ -43,7 +46,7 @@ func newPipeline(c Config, on *card, log zerolog.Logger) *pipeline {
 	block := pcm.Format{Rate: c.Rate}.Duration(c.Block)
 	return &pipeline{
 		config: c, block: block, card: on, log: log, admission: source.Admission{Policy: c.Policy(), Log: log},
-		tuner: latency.New(c.Buffer, c.Delay, block, c.Method.steers()), reference: reference.New(c.Method.Loop),
+		tuner: latency.New(c.Buffer, c.Delay, block, c.Method.steers()), reference: reference.New(c.Method.Loop, c.Linked),
 	}
 }
 
@@ -66,6 +69,9 @@ func (l *pipeline) packet(p *packet.Packet, now hostclock.Reading) {
 		return
 	}
 	position, media, t := l.source.Locate(p)
+	if !p.Recovered && p.Path == l.reference.Path() {
+		l.rate.Add(cmp.Or(p.Sent, p.Arrived), position)
+	}
 	// A packet that no buffer could hold, a second too late or half a second too early, is dropped here. One that
 	// has only missed its deadline is dropped by the jitter buffer.
 	if wait := t.Lag - l.reference.Floor; l.placed && (wait <= -source.Earliest || wait >= l.tuner.Limit) {
@@ -75,25 +81,25 @@ func (l *pipeline) packet(p *packet.Packet, now hostclock.Reading) {
 		}
 		return
 	}
-	if !l.source.Accept(p, position, now.Mono) {
-		return
-	}
 	beginsBlock := !p.Recovered && (p.Leads || !p.Timed)
-	l.buffer.Write(playout.Piece{
-		Position: position, Recovered: p.Recovered, Timely: beginsBlock && l.placed && l.config.Method.followsItself(), Due: l.due(t),
-	}, samples)
-	if p.Recovered { // a redundant copy left late on purpose, so its arrival is no use for timing
+	fresh := l.source.Accept(p, position, now.Mono)
+	if fresh {
+		l.buffer.Write(playout.Piece{
+			Position: position, Recovered: p.Recovered, Timely: beginsBlock && l.placed && l.config.Method.followsItself(), Due: l.due(t),
+		}, samples)
+	}
+	// A redundant copy left late on purpose, so its arrival is no use for timing. The second of two paths' packets
+	// is not played, but times its own path.
+	if p.Recovered {
 		return
 	}
-	l.tuner.Arrived(now.Mono - media)
-	if !beginsBlock {
-		l.reference.AddRest(t)
-		return
+	if fresh {
+		l.tuner.Arrived(now.Mono - media)
 	}
-	if l.reference.AddBlock(t) {
+	if accepted := l.reference.Add(t, beginsBlock); accepted {
 		l.sawtooth = wordclock.Sawtooth(t.At-l.card.stamp.Converted, l.block)
 	}
-	if stepped := l.reference.AddCapture(t.At, p.Captured-media, p.WallOffset-now.WallOffset()); stepped {
+	if fresh && beginsBlock && l.reference.AddWall(t, p.WallOffset, now.WallOffset()) {
 		l.countWallStep(now.Mono)
 		l.misplaced = true
 	}
@@ -125,6 +131,7 @@ func (l *pipeline) begin(p *packet.Packet, now time.Duration) bool {
 	l.end()
 	l.reference.Restart()
 	l.tuner.Restart()
+	l.rate.Restart()
 	_, ahead := renderer.Reach()
 	l.source, l.readAhead = s, p.Format.Duration(ahead)
 	l.buffer = l.card.player.Add(played, s.Route, l.tuner.Limit+source.Earliest, renderer, &l.counts)

@@ -13,11 +13,18 @@ import (
 // listenFor is how long a new stream is watched before it is played.
 const listenFor = 250 * time.Millisecond
 
+// rateMargin times the range of a method is the most that a master may be off, and still count as at its rate.
+const rateMargin = 1.2
+
 // placement is a stream's place on the card's clock.
 type placement struct {
 	placed bool
 	// misplaced says that the card must jump to the playout delay, since too much time went unseen.
-	misplaced          bool
+	misplaced bool
+	// The card's last block since it was placed, if there is one: its lag, and when it was to sound.
+	current            bool
+	lag, playedAt      time.Duration
+	wrongRate          int    // of the master's card, in Hz; zero while it is right
 	late               uint64 // packets, at the last tick
 	resyncs, wallSteps uint64
 	wallStepped        time.Duration
@@ -27,7 +34,7 @@ type placement struct {
 func (l *pipeline) measure(now time.Duration, o *wordclock.Observation, h *health) {
 	c, s := l.card, l.source
 	l.misplaced = l.misplaced || c.lostCount
-	if c.wallStepped && l.config.Delay > 0 {
+	if c.wallStepped && l.config.Delay > 0 && !l.config.Linked {
 		l.countWallStep(c.stamp.Now)
 	}
 	o.Heard, o.Known = c.runs && s != nil && now-s.Heard < timeout, false
@@ -41,6 +48,8 @@ func (l *pipeline) measure(now time.Duration, o *wordclock.Observation, h *healt
 	leads, _ := c.leads.All()
 	arrivals := l.tuner.Observe(leads.High+l.block+l.readAhead-l.reference.Estimate.Lag, leads.Seen && l.reference.Ready())
 	head, current := l.buffer.Playhead()
+	l.current = current && l.reference.Ready() && c.runs && !l.misplaced
+	l.wrongRate = l.rate.Wrong(s.Format.Rate, rateMargin*float64(l.config.Method.Loop.Range)*1e-6)
 	switch {
 	case !c.runs || !l.reference.Ready():
 	case !l.placed:
@@ -54,6 +63,8 @@ func (l *pipeline) measure(now time.Duration, o *wordclock.Observation, h *healt
 	case current:
 		l.reference.Compare(o, c.stamp.Moment, l.reference.Target(head.At, l.tuner.Delay), head.Lag, l.config.Method.Loop.Nominal)
 		l.review(now, o, h)
+		l.lag, l.playedAt = head.Lag, head.At
+		o.Known, o.Move = o.Known && l.wrongRate == 0, l.tuner.Move
 	}
 }
 
@@ -76,7 +87,10 @@ func (l *pipeline) review(now time.Duration, o *wordclock.Observation, h *health
 }
 
 // adopt makes an offset the intended one.
-func (l *pipeline) adopt(offset time.Duration) { l.tuner.Delay += l.reference.DropAverage() - offset }
+func (l *pipeline) adopt(offset time.Duration) {
+	l.reference.DropAverage()
+	l.tuner.Delay -= offset
+}
 
 // seek puts the card at the playout delay.
 func (l *pipeline) seek() {

@@ -3,7 +3,6 @@ package receiver
 import (
 	"time"
 
-	"clocklink/internal/receiver/playout"
 	"clocklink/wordclock"
 )
 
@@ -30,6 +29,7 @@ type servo struct {
 	observation wordclock.Observation
 	decision    wordclock.Decision
 	nudges      uint64
+	moved       time.Duration // the sum of the set point's moves
 }
 
 func newServo(m Method) servo {
@@ -41,15 +41,20 @@ func newServo(m Method) servo {
 	return s
 }
 
-// readGenerator tells the card's clock model of a nudge that has taken effect.
-func (s *servo) readGenerator(card *playout.Player) {
+// readGenerator tells the card's clock model of a nudge that has taken effect, and of how the card follows.
+func (s *servo) readGenerator(c *card) {
 	if s.Generator == nil {
 		return
 	}
 	was := s.actuator.Hertz
 	s.actuator = s.Generator.State()
-	if s.actuator.Hertz != was {
-		card.Retuned(float64(s.actuator.Hertz/s.Loop.Nominal), s.actuator.Since)
+	if s.actuator.Hertz != was && was != 0 {
+		c.response.Retuned(float64((s.actuator.Hertz-was)/s.Loop.Nominal), s.actuator.Since)
+	}
+	c.response.Add(c.stamp.Measured)
+	if response := c.response.TimeConstant(); s.actuator.Hertz != was || response != s.observation.Response {
+		s.observation.Response = response
+		c.player.Retuned(float64(s.actuator.Hertz/s.Loop.Nominal), s.actuator.Since, response)
 	}
 }
 
@@ -59,6 +64,8 @@ func (s *servo) steer(now time.Duration, c *card, by *pipeline) {
 	o.CardLag, o.Breaks = c.stamp.Raw, c.breaks
 	d := s.loop.Update(now, *o)
 	s.decision = d
+	s.moved += d.Moved
+	by.tuner.Moved(d.Moved)
 	if d.Adopt {
 		by.adopt(o.Offset)
 		o.Offset = 0

@@ -28,6 +28,8 @@ type Recorder struct {
 	inputs  device.List
 	counter *cardclock.Counter
 	pacer   pacer
+	meter   cardclock.RateMeter
+	rate    int
 	picked  []int32
 	dropped uint64 // frames for which the queue had no room
 
@@ -35,6 +37,7 @@ type Recorder struct {
 	samples           *spsc.Queue[int32]
 	source            atomic.Pointer[fidelity.Source]
 	xruns, lostFrames atomic.Uint64
+	wrongRate         atomic.Int64
 
 	block []int32
 }
@@ -43,7 +46,7 @@ type Recorder struct {
 func NewRecorder(rate, block int, inputs device.List) *Recorder {
 	blocks, samples := int(backlog.Seconds()*float64(rate))/block+1, block*len(inputs)
 	r := &Recorder{
-		inputs: inputs, counter: cardclock.NewCounter(rate, block), picked: spsc.Resident[int32](samples), block: make([]int32, samples),
+		inputs: inputs, rate: rate, counter: cardclock.NewCounter(rate, block), picked: spsc.Resident[int32](samples), block: make([]int32, samples),
 		entries: spsc.New[entry](blocks), samples: spsc.New[int32](blocks * samples),
 		pacer: pacer{block: pcm.Format{Rate: rate}.Duration(block)},
 	}
@@ -68,12 +71,17 @@ func (r *Recorder) Record(in []int32, t device.Tick) {
 		r.samples.Write(r.picked)
 		r.entries.Push(entry{m.Frame, due, m.Converted, t.WallOffset})
 	}
+	r.meter.Add(t.Now, m.Frame)
+	r.wrongRate.Store(int64(r.meter.Wrong(r.rate, 0)))
 	r.xruns.Store(m.Xruns)
 	r.lostFrames.Store(m.LostFrames + r.dropped)
 }
 
 // Losses returns the card's overruns, and the frames that they and a sender that was held up have cost.
 func (r *Recorder) Losses() (xruns, frames uint64) { return r.xruns.Load(), r.lostFrames.Load() }
+
+// WrongRate returns the rate in Hz of a card that runs at quite another than its nominal one, and otherwise zero.
+func (r *Recorder) WrongRate() int { return int(r.wrongRate.Load()) }
 
 // Next returns the oldest block, and the time at which it should leave. Its samples are valid until
 // the next call.

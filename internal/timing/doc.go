@@ -3,6 +3,7 @@
 //
 //	cardclock  this host's card against this host's clock, from the callbacks' stamps
 //	reference  the master's card against this host's clock, from the packets
+//	twoway     the master's host against this one, from timing probes
 //	recent     the extremes of the last second
 //
 // Four clocks are in play: two cards and two hosts. An instant is on this host's monotonic clock unless it

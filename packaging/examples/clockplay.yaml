@@ -48,8 +48,10 @@
 
 # How long a packet that met no queue waits for the card, such as 20ms. auto finds the smallest safe gap.
 #buffer: auto
-# In place of buffer: the time from the master's input to this output. Both hosts need PTP or chrony.
+# In place of buffer: the time from the master's input to this output.
 #delay: 300ms
+# What delay counts by: system, for which both hosts need PTP or chrony, or link, which needs neither.
+#time-from: system
 # With delay: play this much earlier, to allow for the converter's own delay.
 #trim: 1ms
 

@@ -1,6 +1,7 @@
 package flags
 
 import (
+	"errors"
 	"fmt"
 	"strings"
 	"time"
@@ -45,3 +46,28 @@ func Steering(fs *pflag.FlagSet, s *receiver.Steering) {
 	fs.DurationVar(&s.Interval, "interval", s.Interval, "time between the step servo's nudges")
 	fs.Float64Var((*float64)(&s.Range), "range", float64(s.Range), "how far from --rate the generator may be set, in `ppm`")
 }
+
+// TimeFrom adds the flag that says what --delay counts by.
+func TimeFrom(fs *pflag.FlagSet, linked *bool) {
+	fs.Var((*timeFrom)(linked), "time-from", "the `clock` that --delay counts by: system, which PTP or chrony must keep, or link, which needs neither")
+}
+
+type timeFrom bool
+
+func (t *timeFrom) Set(text string) error {
+	text = strings.ToLower(strings.TrimSpace(text))
+	if text != "system" && text != "link" {
+		return errors.New("give system or link")
+	}
+	*t = text == "link"
+	return nil
+}
+
+func (t *timeFrom) String() string {
+	if *t {
+		return "link"
+	}
+	return "system"
+}
+
+func (*timeFrom) Type() string { return "string" }

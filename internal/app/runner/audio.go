@@ -2,6 +2,7 @@ package runner
 
 import (
 	"errors"
+	"fmt"
 	"sync/atomic"
 	"time"
 
@@ -26,11 +27,12 @@ type Audio struct {
 	Wiring       device.Wiring
 	RequireExact bool
 
-	log      zerolog.Logger
-	sender   *sender.Sender
-	watchdog *device.Watchdog
-	sending  atomic.Pointer[fidelity.Verdict]
-	xruns    uint64 // of the input, as last logged
+	log       zerolog.Logger
+	sender    *sender.Sender
+	watchdog  *device.Watchdog
+	sending   atomic.Pointer[fidelity.Verdict]
+	xruns     uint64 // of the input, as last logged
+	wrongRate int    // likewise
 }
 
 // Start opens the card. failed is called if it stops, and cannot be opened again by this process.
@@ -120,6 +122,9 @@ func (a *Audio) Describe(s *status.Snapshot) {
 		s.State, s.Fault, s.Sounding = "fault", n.Problem, false
 	}
 	a.watchdog.Describe(s)
+	if a.Leads {
+		a.checkRate(s)
+	}
 }
 
 // describeMaster judges the master's own half of the way, and the other half by what its receivers report.
@@ -138,6 +143,20 @@ func (a *Audio) describeMaster(s *status.Snapshot) {
 	s.Sounding, s.Exact, s.ExactReason = a.sender.Sending(hostclock.Now()), verdict.Exactness.Bool(), verdict.Explain()
 	if s.Fault == "" {
 		s.State = "sending"
+	}
+}
+
+// checkRate names a master's card that has been turned to another rate.
+func (a *Audio) checkRate(s *status.Snapshot) {
+	was := a.wrongRate
+	a.wrongRate = a.sender.WrongRate()
+	if a.wrongRate == 0 || !s.Sounding {
+		return
+	}
+	s.State = "fault"
+	s.Fault = fmt.Sprintf("this card runs at %d Hz, not %d: check its clock source and its own panel, or change --rate on both sides", a.wrongRate, s.Card.Rate)
+	if was == 0 {
+		a.log.Error().Str("check", s.Fault).Msg("The card runs at the wrong rate")
 	}
 }
 

@@ -29,6 +29,7 @@ type Options struct {
 	Link         session.ReceiverConfig
 	Buffer       time.Duration
 	Delay, Trim  time.Duration
+	Linked       bool // Delay counts by the master's clock
 	OffsetLog    string
 	Session      string // the name under which SAP announces the stream
 
@@ -43,7 +44,8 @@ func (o *Options) Flags(fs *pflag.FlagSet, uses flags.Use) {
 	flags.ReceiverNetwork(fs, &o.Link)
 	fs.StringVar(&o.Session, "session", "", "follow the stream that SAP announces under this `name`, as clockctl streams lists it")
 	fs.Var((*flags.Buffer)(&o.Buffer), "buffer", "how long a packet that met no queue waits for the card, such as 20ms; auto finds the smallest safe gap")
-	fs.DurationVar(&o.Delay, "delay", 0, "in place of --buffer: play each frame this long after it entered the master, by system clocks that PTP or chrony keep together")
+	fs.DurationVar(&o.Delay, "delay", 0, "in place of --buffer: play each frame this long after it entered the master, by the clock that --time-from names")
+	flags.TimeFrom(fs, &o.Linked)
 	fs.DurationVar(&o.Trim, "trim", 0, "in timed playback: play this much earlier, to allow for the converter's own delay")
 	fs.StringVar(&o.OffsetLog, "offset-log", "", "append the offset and frequency to this CSV `file`, once a second")
 }
@@ -66,6 +68,8 @@ func (o *Options) Validate(m receiver.Method) error {
 		return fmt.Errorf("--delay %v is not supported: give up to %v", o.Delay, receiver.MaxBuffer)
 	case o.Session != "" && o.Link.Listen+o.Link.Connect+o.Link.SDP+o.Link.KeyFile != "":
 		return errors.New("--session takes all from the announcement of a stream that is not encrypted: leave out --listen, --connect, --sdp and --key-file")
+	case o.Linked && o.Delay == 0:
+		return errors.New("--time-from is for timed playback: add --delay, or leave it out")
 	case o.Trim != 0 && o.Delay == 0:
 		return errors.New("--trim is for timed playback: add --delay, or leave it out")
 	case o.Trim.Abs() > maxTrim || (o.Delay > 0 && o.Trim >= o.Delay):
@@ -85,6 +89,6 @@ func (o *Options) Validate(m receiver.Method) error {
 func (o *Options) engine(m receiver.Method) receiver.Config {
 	return receiver.Config{
 		Rate: o.Card.Rate, Block: o.Card.Block, Wiring: o.Wiring, Method: m, RequireExact: o.RequireExact,
-		Buffer: o.Buffer, Delay: o.Delay - o.Trim,
+		Buffer: o.Buffer, Delay: o.Delay - o.Trim, Linked: o.Linked,
 	}
 }

@@ -72,6 +72,11 @@ func Run(ctx context.Context, o Options, role Role, svc *service.Service) error 
 		}
 		return 0
 	}
+	o.Link.OnExchange = func(x packet.Exchange) {
+		if engine := ready.Load(); engine != nil {
+			engine.Exchange(x)
+		}
+	}
 	repair := RepairCheck{Buffer: o.Buffer}
 	feed, err := openFeed(ctx, o, role, svc.Log, func(p *packet.Packet) {
 		if engine := ready.Load(); engine != nil {
@@ -103,7 +108,7 @@ func Run(ctx context.Context, o Options, role Role, svc *service.Service) error 
 	}
 	defer audio.Close()
 	ready.Store(engine)
-	if o.Delay > 0 {
+	if o.Delay > 0 && !o.Linked {
 		go watchWallClock(ctx, hostclock.WallDiscipline, svc.Log)
 	}
 
@@ -179,7 +184,7 @@ func (r *rows) add(s status.Snapshot) {
 		r.log.Row(s)
 	}
 	r.state = s.State
-	r.count++
+	r.count = (r.count + 1) % perRow
 }
 
 func (r *rows) close() {

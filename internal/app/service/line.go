@@ -27,8 +27,12 @@ func statusLine(v web.View) string {
 	add := func(format string, args ...any) { parts = append(parts, fmt.Sprintf(format, args...)) }
 	if c := v.Clock; c != nil {
 		add("%.3f Hz %+.2f ppm", c.FrequencyHz, c.PPM)
-		if v.State != "waiting" {
+		if c.Measured {
 			add("offset %+.1f µs", c.OffsetSeconds*1e6)
+			add("%s", c.Timing)
+		}
+		if c.MovingSeconds != 0 {
+			add("moving %+.1f ms", c.MovingSeconds*1e3)
 		}
 	} else {
 		locked := 0
@@ -78,9 +82,13 @@ func logStatus(log zerolog.Logger, s status.Snapshot) {
 	}
 	if c := s.Clock; c != nil {
 		e.Float64("frequency_hz", round(c.FrequencyHz)).Float64("ppm", round(c.PPM)).
-			Float64("offset_us", round(c.OffsetSeconds*1e6)).Uint64("accepted", c.Accepted).Uint64("rejected", c.Rejected)
+			Float64("offset_us", round(c.OffsetSeconds*1e6)).Uint64("accepted", c.Accepted).Uint64("rejected", c.Rejected).
+			Str("timing", c.Timing).Float64("bound_us", round(c.ErrorBoundSeconds*1e6))
 	} else {
 		e.Uint64("sent", s.Network.Sent).Int("slaves", len(s.Slaves))
+	}
+	if s.LatencySeconds != nil {
+		e.Float64("latency_ms", round(*s.LatencySeconds*1e3))
 	}
 	if p := s.Playback; p != nil {
 		e.Float64("buffer_ms", round(p.BufferSeconds*1e3)).Uint64("lost", p.Lost).Uint64("late", p.Late)

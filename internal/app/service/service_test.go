@@ -21,7 +21,7 @@ import (
 func locked() status.Snapshot {
 	return status.Snapshot{
 		Program: "clockslave", State: "locked", Sounding: true, Exact: new(true),
-		Clock:    &status.Clock{FrequencyHz: 48003.75, PPM: 78.125, OffsetSeconds: -12e-6},
+		Clock:    &status.Clock{FrequencyHz: 48003.75, PPM: 78.125, OffsetSeconds: -12e-6, Measured: true, Timing: status.TwoWay},
 		Playback: &status.Playback{BufferSeconds: 0.02, Lost: 3},
 	}
 }
@@ -72,13 +72,14 @@ func TestStatusLine(t *testing.T) {
 	waiting := locked()
 	waiting.State, waiting.Playback, waiting.Sounding, waiting.Exact = "waiting", nil, false, nil
 	master := status.Snapshot{State: "sending", Sounding: true, Exact: new(false), Network: status.Network{Sent: 9}, Slaves: []status.Slave{{State: "locked"}, {State: "silent"}}}
+	waiting.Clock.Measured = false
 	halved := waiting
 	halved.Network = status.Network{Problem: "check the switch", Paths: []status.Path{{Up: true}, {}}}
 	for want, view := range map[string]web.View{
-		"waiting  no sound  exact?  48003.750 Hz +78.12 ppm  xruns 0  path 2 down  check the switch":       {Snapshot: halved},
-		"locked  exact  48003.750 Hz +78.12 ppm  offset -12.0 µs  buffer 20.0 ms  lost 3  late 0  xruns 0": {Snapshot: locked()},
-		"waiting  no sound  exact?  48003.750 Hz +78.12 ppm  xruns 0":                                      {Snapshot: waiting},
-		"sending  not exact  9 packets  1 of 2 slaves locked  xruns 0":                                     {Snapshot: master},
+		"waiting  no sound  exact?  48003.750 Hz +78.12 ppm  xruns 0  path 2 down  check the switch":                {Snapshot: halved},
+		"locked  exact  48003.750 Hz +78.12 ppm  offset -12.0 µs  two-way  buffer 20.0 ms  lost 3  late 0  xruns 0": {Snapshot: locked()},
+		"waiting  no sound  exact?  48003.750 Hz +78.12 ppm  xruns 0":                                               {Snapshot: waiting},
+		"sending  not exact  9 packets  1 of 2 slaves locked  xruns 0":                                              {Snapshot: master},
 		"fault: check the cable":     {Snapshot: status.Snapshot{State: "fault", Fault: "check the cable"}},
 		"stalled: no status for 7 s": {Snapshot: locked(), Stale: true, AgeSeconds: 7},
 	} {

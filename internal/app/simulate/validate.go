@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"time"
 
 	"clocklink/internal/app/runner"
 	"clocklink/internal/audio/device"
@@ -36,6 +37,8 @@ func validate(s *sim.Scenario) error {
 		return errors.New("--loss and --shuffle are shares: give 0 to 0.99")
 	case s.Burst < 1 || s.Periods < 2 || s.Burst > 64 || s.Periods > 64 || s.Burst*s.Periods*s.Block > s.Rate/2:
 		return errors.New("the card's buffer is --burst × --periods blocks: give 1 to 64 and 2 to 64, for at most half a second")
+	case min(s.Follow, s.SecondPath) < 0 || max(s.Follow, s.SecondPath, s.Asymmetry.Abs()) > time.Minute:
+		return errors.New("--follow and --second-path are 0 to 1m, and --asymmetry is up to 1m either way")
 	case s.Lateness < 0 || s.GeneratorDelay < 0 || s.Tuning.Interval < 0 || !(s.Tuning.Resolution >= 0 && s.Tuning.Resolution <= 100):
 		return errors.New("--lateness, --generator-delay and --generator-interval cannot be negative, and --resolution is 0 to 100 Hz")
 	}
@@ -44,6 +47,6 @@ func validate(s *sim.Scenario) error {
 			return fmt.Errorf("--%s at %v s comes after the end: raise --seconds", faultFlags[f.Kind].name, f.At)
 		}
 	}
-	options := runner.Options{Card: device.Config{Rate: s.Rate, Block: s.Block}, Delay: s.Delay}
+	options := runner.Options{Card: device.Config{Rate: s.Rate, Block: s.Block}, Delay: s.Delay, Linked: s.Linked}
 	return options.Validate(receiver.Measure())
 }

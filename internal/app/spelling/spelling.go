@@ -22,6 +22,7 @@ var flags = map[setting.Name]string{
 	setting.Outputs:        "--outputs",
 	setting.Rate:           "--rate",
 	setting.RequireExact:   "--require-exact",
+	setting.TimeFrom:       "--time-from",
 	setting.StreamChannels: "--stream-channels",
 
 	// Of the network.

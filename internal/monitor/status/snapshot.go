@@ -16,6 +16,9 @@ type Snapshot struct {
 	// Exact says that no sample changes between the master's card and the slave's. It is nil if that is not known.
 	Exact       *bool  `json:"exact"`
 	ExactReason string `json:"exact_reason,omitempty"` // why it is false or not known
+	// LatencySeconds is the time from the master's converter to this one. It is nil while nothing sounds.
+	LatencySeconds *float64 `json:"latency_seconds"`
+	Latency        *Latency `json:"latency,omitempty"`
 
 	Card       Card        `json:"card"`
 	Clock      *Clock      `json:"clock,omitempty"`    // receivers only
@@ -24,6 +27,23 @@ type Snapshot struct {
 	Instrument *Instrument `json:"instrument,omitempty"`
 	Slaves     []Slave     `json:"slaves,omitempty"` // the master only
 }
+
+// Latency is the parts of LatencySeconds.
+type Latency struct {
+	MasterSeconds float64 `json:"master_seconds"` // from the master's converter to its network
+	// NetworkSeconds is half the round trip. It is nil with one-way timing.
+	NetworkSeconds *float64 `json:"network_seconds"`
+	BufferSeconds  float64  `json:"buffer_seconds"`
+	CardSeconds    float64  `json:"card_seconds"` // from the buffer to this converter
+	// Whole is false if the sum leaves out the network, which nothing has measured.
+	Whole bool `json:"whole"`
+}
+
+// The kinds of timing.
+const (
+	OneWay = "one-way"
+	TwoWay = "two-way"
+)
 
 // Card is the local sound card.
 type Card struct {
@@ -56,7 +76,23 @@ type Clock struct {
 	Rejected          uint64  `json:"rejected"` // blocks that the jitter filter passed over
 	Nudges            uint64  `json:"nudges"`
 	PathSteps         uint64  `json:"path_steps"`  // lasting steps in network delay
-	ClockJumps        uint64  `json:"clock_jumps"` // steps of a system clock, which count only with a fixed delay
+	ClockJumps        uint64  `json:"clock_jumps"` // steps of a system clock, in timed playback
+
+	// Measured is false while no audio flows. The offset, the sawtooth and the drift are then zero, and mean nothing.
+	Measured bool   `json:"measured"`
+	Timing   string `json:"timing"` // OneWay or TwoWay
+	// BoundExcludes says what the error bound cannot cover, if anything.
+	BoundExcludes string `json:"error_bound_excludes,omitempty"`
+	// RoundTripSeconds is that of packets that meet no queue. AsymmetryLimitSeconds is the most that the latency can be
+	// off, if the path is longer one way than the other. Both are nil with one-way timing.
+	RoundTripSeconds      *float64 `json:"round_trip_seconds"`
+	AsymmetryLimitSeconds *float64 `json:"asymmetry_limit_seconds"`
+	// MovingSeconds is how much the latency is still to be changed on purpose, and MovedSeconds how much it has been.
+	// The offset and the bound count from the set point as it moves.
+	MovingSeconds float64 `json:"moving_seconds"`
+	MovedSeconds  float64 `json:"moved_seconds"`
+	// CardResponseSeconds is the time constant with which the card has been seen to follow its wordclock.
+	CardResponseSeconds float64 `json:"card_response_seconds"`
 }
 
 // Playback is the state of the playout buffer.

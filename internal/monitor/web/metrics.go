@@ -58,6 +58,7 @@ func (b *Board) collect(ch chan<- prometheus.Metric) {
 		exact = truth(*v.Exact)
 	}
 	m.gauge("exact", "1 if no sample changes between the master's card and the slave's, 0 if some do, NaN if that is not known.", exact)
+	m.gauge("latency_seconds", "The time from the master's converter to this one; NaN while nothing sounds.", orNaN(v.LatencySeconds))
 	m.counter("card_lost_frames", "Frames that were not captured or not played, because of xruns.", v.Card.LostFrames)
 	m.counter("card_xruns", "Overruns and underruns of the sound card.", v.Card.Xruns)
 	m.network(v.Network, v.Clock != nil)
@@ -69,6 +70,13 @@ func (b *Board) collect(ch chan<- prometheus.Metric) {
 		m.counter("instrument_faults", "Failed exchanges with the generator.", i.Faults)
 	}
 	m.slaves(v.Slaves)
+}
+
+func orNaN(value *float64) float64 {
+	if value == nil {
+		return math.NaN()
+	}
+	return *value
 }
 
 func truth(b bool) float64 {
@@ -104,6 +112,11 @@ func (m sink) clock(c *status.Clock) {
 	m.gauge("drift_ratio", "How much faster than the master the output still runs; 1e-6 is one ppm.", c.DriftPPM*1e-6)
 	m.gauge("offset_seconds", "How much earlier than intended the card plays.", c.OffsetSeconds)
 	m.gauge("error_bound_seconds", "The estimated bound on the offset's error.", c.ErrorBoundSeconds)
+	m.gauge("measured", "1 while audio flows. Otherwise the offset and the drift are 0, and mean nothing.", truth(c.Measured))
+	m.gauge("timing_two_way", "1 while the path is timed both ways. Otherwise the bound leaves out slow changes of the path.", truth(c.Timing == status.TwoWay))
+	m.gauge("round_trip_seconds", "The round trip of packets that meet no queue; NaN with one-way timing.", orNaN(c.RoundTripSeconds))
+	m.gauge("asymmetry_limit_seconds", "The most that unequal delays can put the latency off; NaN with one-way timing.", orNaN(c.AsymmetryLimitSeconds))
+	m.gauge("moving_seconds", "How much the latency is still to be changed on purpose.", c.MovingSeconds)
 	m.counter("filter_accepted", "Blocks that told the time.", c.Accepted)
 	m.counter("filter_rejected", "Blocks that the jitter filter passed over.", c.Rejected)
 	m.counter("nudges", "Changes of frequency.", c.Nudges)

@@ -34,15 +34,15 @@ func (t *Tuner) reviewAuto(r Review, underrun bool) string {
 	}
 	wanted := j.remember(r.Now, t.Least+max(t.block, wait*3/2+timerSlack)+r.Repair)
 	rested := min(r.LockedFor, r.Now-j.shrunk) > restFor && r.Now-j.began > observeFor
-	switch excess := t.Delay - wanted; {
+	switch goal := t.Delay + t.Move; {
 	case underrun:
-		t.Delay = max(wanted, t.Delay)
+		t.Delay, t.Move = max(wanted, t.Delay), 0
 		return "A packet came too late for the buffer"
 	case !t.steerable:
-	case t.Least+wait*5/4+r.Repair > t.Delay:
-		t.Delay = wanted
-	case rested && excess > (t.Delay-t.Least)/5:
-		t.Delay, j.shrunk = t.Delay-min(excess, largestShrink), r.Now
+	case t.Least+wait*5/4+r.Repair > goal:
+		t.Move = min(wanted, t.Least+t.Limit) - t.Delay
+	case rested && goal-wanted > (goal-t.Least)/5:
+		t.Move, j.shrunk = t.Move-min(goal-wanted, largestShrink), r.Now
 	}
 	return ""
 }

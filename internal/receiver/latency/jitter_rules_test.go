@@ -21,7 +21,7 @@ func TestOneLongWaitIsJitterButOneSpikeIsNot(t *testing.T) {
 func TestAnAutomaticBufferGrowsAheadOfALateCopy(t *testing.T) {
 	b := placed(0, 0)
 	b.run(5*time.Second, 10*ms, 18*ms)
-	if why := b.Review(Review{Now: b.now, Repair: 35 * ms}); why != "" || b.Delay != 57250*time.Microsecond {
+	if why := b.Review(Review{Now: b.now, Repair: 35 * ms}); why != "" || b.Delay+b.Move != 57250*time.Microsecond {
 		t.Errorf("the delay is %v: %q", b.Delay, why)
 	}
 }

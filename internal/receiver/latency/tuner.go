@@ -25,6 +25,8 @@ const (
 // Tuner chooses the playout delay for one sender's streams.
 type Tuner struct {
 	Delay time.Duration // zero until the first stream is placed
+	// Move is what steering has yet to add to Delay.
+	Move  time.Duration
 	Least time.Duration // the least required delay of the last second
 	Limit time.Duration // the most that a packet may wait
 	// TooShort says that a Delay which was given does not cover the path.
@@ -37,11 +39,10 @@ type Tuner struct {
 	ready    recent.Range // when the packets since the last tick were ready for the card, less their media time
 	newest   recent.Range // the required delays of the last tick
 	required recent.Second
-	ceiling  time.Duration
 	resynced time.Duration
 	fed      time.Duration // the watchdog of an empty buffer: when a packet was last in time, or there was none to judge by
 
-	detour detour
+	fixed  fixed
 	jitter jitter
 }
 
@@ -79,7 +80,8 @@ func (t *Tuner) Observe(shift time.Duration, known bool) bool {
 
 // Place sets the Delay for a new stream. It keeps the old one, if that will do.
 func (t *Tuner) Place(now, repair time.Duration) {
-	if t.timed || t.Delay > t.Least {
+	if t.timed || (t.Delay > t.Least && t.Delay-t.Least < t.Limit) {
+		t.fixed.kept = now
 		return
 	}
 	buffer := t.buffer
@@ -87,7 +89,7 @@ func (t *Tuner) Place(now, repair time.Duration) {
 		all, _ := t.required.All()
 		buffer = firstBuffer + repair + min(2*(all.High-all.Low), spike)
 	}
-	t.Delay, t.ceiling, t.resynced, t.fed, t.detour = t.Least+buffer, t.Least+t.Limit, now, now, detour{}
+	t.Delay, t.Move, t.resynced, t.fed, t.fixed = t.Least+buffer, 0, now, now, fixed{kept: now}
 	t.jitter = jitter{began: now, spiked: now - spikeMemory}
 }
 
@@ -117,14 +119,13 @@ func (t *Tuner) Review(r Review) (resync string) {
 	case r.Offset < -overflow:
 		resync = "The buffer overflowed"
 	case t.buffer > 0:
-		resync = t.reviewFixed(r.Now, dry)
+		resync = t.reviewFixed(r.Now, dry, underrun)
 	case dry || !draining:
 		resync = t.reviewAuto(r, underrun)
 	}
 	if resync != "" {
-		t.resynced = r.Now
+		t.Delay, t.resynced = min(t.Delay, t.Least+t.Limit), r.Now
 	}
-	t.Delay = min(t.Delay, t.ceiling)
 	return resync
 }
 
@@ -140,3 +141,6 @@ func (t *Tuner) Absorb(offset, sigma time.Duration) time.Duration {
 	t.Delay -= offset - left
 	return left
 }
+
+// Moved takes in that steering has added so much to the Delay.
+func (t *Tuner) Moved(by time.Duration) { t.Delay, t.Move = t.Delay+by, t.Move-by }

@@ -33,6 +33,7 @@ func (b *bench) run(d, least, most time.Duration) {
 		if why := b.Review(Review{Now: b.now, Late: most > b.Delay, LockedFor: time.Hour}); why != "" {
 			b.resyncs = append(b.resyncs, why)
 		}
+		b.Moved(b.Move)
 	}
 }
 

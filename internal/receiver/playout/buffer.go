@@ -12,9 +12,6 @@ import (
 	"clocklink/internal/timing/cardclock"
 )
 
-// backlog is how much audio may wait for a callback that is held up.
-const backlog = 600 * time.Millisecond
-
 // Counts are the fates of packets and frames. Buffers that follow one another may share them.
 type Counts struct {
 	Late, Recovered atomic.Uint64 // packets
@@ -74,12 +71,12 @@ type Buffer struct {
 // Add puts a Buffer on the card, which keeps the newest stretch of that length, and is silent until Seek.
 // format has a channel for each of the route's picks.
 func (p *Player) Add(format pcm.Format, route device.Route, length time.Duration, renderer Renderer, counts *Counts) *Buffer {
-	const shortestPacket = 6 // frames, in AES67
-	waiting := int(backlog.Seconds() * float64(format.Rate))
+	const shortestPacket = 6                                // frames, in AES67
+	waiting := int(length.Seconds() * float64(format.Rate)) // a hold-up delivers as much at once as the ring can use
 	b := &Buffer{
 		format: format, route: route, block: spsc.Resident[int32](p.block * format.Channels),
 		nominal: float64(format.Rate) / float64(p.rate), counts: counts, renderer: renderer,
-		ring:   newRing(format.Channels, int(length.Seconds()*float64(format.Rate))),
+		ring:   newRing(format.Channels, waiting),
 		pieces: spsc.New[Piece](waiting / shortestPacket), samples: spsc.New[int32](waiting * format.Channels),
 		seeks: spsc.New[seek](4), playheads: spsc.New[Playhead](p.rate/p.block/2 + 8),
 	}

@@ -22,8 +22,8 @@ type Stamp struct {
 
 // retuning is a change of the wordclock, as a ratio to the nominal rate.
 type retuning struct {
-	ratio float64
-	since time.Duration
+	ratio           float64
+	since, response time.Duration
 }
 
 // Player is the audio callback of a card. It plays any number of Buffers, each on its own outputs.
@@ -52,9 +52,11 @@ func (p *Player) Remove(b *Buffer) {
 	p.buffers.Store(new(slices.DeleteFunc(slices.Clone(*p.buffers.Load()), func(other *Buffer) bool { return other == b })))
 }
 
-// Retuned says that the card's wordclock has been ratio times the nominal rate since the given time.
-func (p *Player) Retuned(ratio float64, since time.Duration) {
-	p.retunings.Push(retuning{ratio, since})
+// Retuned says that the card's wordclock has been ratio times the nominal rate since the given time, and
+// with what time constant the card follows it.
+func (p *Player) Retuned(ratio float64, since, response time.Duration) {
+
+	p.retunings.Push(retuning{ratio, since, response})
 }
 
 // Stamp returns the oldest stamp that has not been read.
@@ -63,7 +65,7 @@ func (p *Player) Stamp() (Stamp, bool) { return p.stamps.Pop() }
 // Play fills one block of all the outputs that are open. It does not allocate, lock or wait.
 func (p *Player) Play(out []int32, t device.Tick) {
 	for r, ok := p.retunings.Pop(); ok; r, ok = p.retunings.Pop() {
-		p.counter.Retuned(r.ratio, r.since)
+		p.counter.Retuned(r.ratio, r.since, r.response)
 	}
 	m := p.counter.Count(t, t.Played)
 	clear(out)

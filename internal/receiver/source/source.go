@@ -34,10 +34,11 @@ type Source struct {
 	Began, Heard time.Duration // when its first packet came, and its newest
 	RepairDelay  time.Duration // how long after a packet its last redundant copy comes
 
-	ssrc    uint32
-	counts  *Counts
-	tracker *tracker
-	picked  []int32
+	ssrc     uint32
+	counts   *Counts
+	tracker  *tracker
+	picked   []int32
+	twoPaths bool // so that every packet is meant to come twice
 
 	origin   fidelity.Source
 	usedBits int  // that its samples have been seen to use, where the card has fewer than the wire
@@ -52,6 +53,9 @@ func (s *Source) Continues(p *packet.Packet, now time.Duration) bool {
 	return s != nil && p.Source == s.ssrc && p.Format == s.Format && now-s.Heard <= forgetAfter
 }
 
+// Sent reports whether an SSRC is this Source's, which may be nil.
+func (s *Source) Sent(ssrc uint32) bool { return s != nil && ssrc == s.ssrc }
+
 // Pick returns the samples of the channels that are played. They are valid until the next call.
 func (s *Source) Pick(p *packet.Packet) []int32 {
 	size := p.Frames() * len(s.Route.Picks)
@@ -65,7 +69,7 @@ func (s *Source) Pick(p *packet.Packet) []int32 {
 func (s *Source) Locate(p *packet.Packet) (position int64, media time.Duration, t reference.Sample) {
 	position = s.tracker.position(p.Timestamp)
 	media = cardclock.Duration(float64(position) / float64(s.Format.Rate))
-	t = reference.Sample{Sent: p.Sent, Arrived: p.Arrived, At: p.Arrived - (p.Sent - p.Captured)}
+	t = reference.Sample{Path: p.Path, Timed: p.Timed, Captured: p.Captured, Sent: p.Sent, Arrived: p.Arrived, At: p.Arrived - (p.Sent - p.Captured)}
 	if !p.Timed { // a foreign packet is taken to leave with its last frame
 		length := p.Format.Duration(p.Frames())
 		t.Sent, t.At = media+length, p.Arrived-length
@@ -76,13 +80,15 @@ func (s *Source) Locate(p *packet.Packet) (position int64, media time.Duration, 
 
 // Accept records a packet, and reports whether it brings any frame that had not come.
 func (s *Source) Accept(p *packet.Packet, position int64, now time.Duration) bool {
+	s.tracker.excuse(position-int64(p.Skipped), position)
 	fresh := s.tracker.enter(position, p.Frames())
+	s.twoPaths = s.twoPaths || p.Path > 0
 	switch {
 	case p.Recovered:
 	case fresh:
 		s.counts.Received++
 		s.Heard, s.RepairDelay, s.misfits = now, p.RepairDelay, false
-	default:
+	case !s.twoPaths:
 		s.counts.Duplicates++
 	}
 	return fresh

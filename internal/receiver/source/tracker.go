@@ -3,8 +3,7 @@ package source
 import "clocklink/internal/receiver/presence"
 
 // tracker is a timestamp unwrapper and loss tracker: it numbers a stream's frames and remembers which have
-// come. It goes by timestamps, so the
-// wrap of sequence numbers does not concern it.
+// come. It goes by timestamps, so the wrap of sequence numbers does not concern it.
 type tracker struct {
 	have    presence.Bitmap
 	size    int64
@@ -44,6 +43,14 @@ func (k *tracker) enter(position int64, frames int) (fresh bool) {
 	fresh = k.have.Count(position, end) < int64(frames)
 	k.have.Set(position, end)
 	return fresh
+}
+
+// excuse keeps frames that were never sent from counting as lost.
+func (k *tracker) excuse(from, to int64) {
+	for largest := k.largest; from < to; from += k.size {
+		k.enter(from, int(min(to-from, k.size)))
+		k.largest = largest
+	}
 }
 
 // giveUp counts what is missing before a position. A run of missing frames stands for as many

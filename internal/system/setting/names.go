@@ -17,6 +17,7 @@ const (
 	Outputs        Name = "the list of outputs"
 	Rate           Name = "the sample rate"
 	RequireExact   Name = "the demand for exact samples"
+	TimeFrom       Name = "the source of time"
 	StreamChannels Name = "the list of stream channels"
 )
 

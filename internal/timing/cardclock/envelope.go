@@ -23,15 +23,16 @@ type envelope struct {
 	open           bool
 	// The earliest stamp so far: when it was taken, and how far it lay above the line. That distance stays
 	// true when the line is told of a nudge.
-	at, above float64
+	Measurement
+	above float64
 }
 
-func (e *envelope) add(now time.Duration, at, above float64) {
+func (e *envelope) add(now time.Duration, m Measurement, above float64) {
 	if !e.open {
 		e.open, e.opened, e.above = true, now, above
 	}
 	if above <= e.above {
-		e.at, e.above = at, above
+		e.Measurement, e.above = m, above
 	}
 }
 
@@ -47,7 +48,7 @@ func (e *envelope) grow(step time.Duration, noise float64) bool {
 	if step > 0 && noise > noisy {
 		limit = longestWindow
 	}
-	e.windows++
+	e.windows = min(e.windows+1, windowsAtASize)
 	if e.windows < windowsAtASize || doubled > limit {
 		return false
 	}

@@ -4,7 +4,6 @@ import (
 	"time"
 
 	"clocklink/internal/timing/cardclock"
-	"clocklink/jitterfilter"
 )
 
 // LeastWallStep is the smallest change of a wall clock that counts as a step. Less is steered away.
@@ -12,41 +11,45 @@ const LeastWallStep = 250 * time.Microsecond
 
 // wallClock follows the master's capture times, brought to this host by way of the two wall clocks.
 type wallClock struct {
-	smoother cardclock.Smoother
+	captures cardclock.Smoother
+	ours     cardclock.Smoother // this host's wall clock less its monotonic one, from origin on
+	origin   time.Duration
 	fed      time.Duration
 	// apart is the master's wall offset less ours at that time, and parted when it last stepped.
 	apart, parted time.Duration
+	transit       time.Duration // of the newest block, by the wall clocks
 }
 
-func (w *wallClock) restart() { w.smoother = cardclock.Smoother{LeastJump: LeastWallStep.Seconds()} }
+func (w *wallClock) restart() { w.captures = cardclock.Smoother{LeastJump: LeastWallStep.Seconds()} }
 
-// AddCapture takes in the lag of the master's card against its own host, as of a block that arrived at a
-// time. Adding apart turns that host's time into ours. It reports whether a wall clock has been stepped.
-// Capture times that jump by themselves move only the model.
-func (r *Reference) AddCapture(at, lag, apart time.Duration) (stepped bool) {
-	const spacing = 40 * time.Millisecond // the master has smoothed its stamps, so close neighbours say nothing new
+// AddWall takes in what turns each host's time into Unix time, as of a block. It reports whether a wall clock
+// has been stepped. Capture times that jump by themselves move only the model.
+func (r *Reference) AddWall(s Sample, theirs, ours time.Duration) (stepped bool) {
+	const longestTransit = time.Second // more is a wall clock that is wrong
 	w := r.wall
-	if w == nil || at-w.fed < spacing {
+	if w == nil || s.At-w.fed < captureSpacing {
 		return false
 	}
-	if (apart - w.apart).Abs() > LeastWallStep/2 {
-		w.parted = at
+	if w.origin == 0 {
+		w.origin, w.ours.LeastJump = ours, LeastWallStep.Seconds()
 	}
-	w.fed, w.apart = at, apart
-	_, jumped := w.smoother.Add(at.Seconds(), (lag + apart).Seconds())
-	return jumped && at-w.parted < time.Second
+	w.ours.Add(s.At.Seconds(), (ours - w.origin).Seconds())
+	apart := theirs - ours
+	if (apart - w.apart).Abs() > LeastWallStep/2 {
+		w.parted = s.At
+	}
+	w.fed, w.apart, w.transit = s.At, apart, s.At-s.Captured-apart
+	// Since the capture, our wall clock has gained on our monotonic one, and the lag has moved on.
+	age := min(max(s.Arrived-s.Captured-apart, 0), longestTransit)
+	moved := w.ours.Line().Rate()*age.Seconds() + w.captures.Line().Rate()*min(max(w.transit, 0), longestTransit).Seconds()
+	_, jumped := w.captures.Add(s.At.Seconds(), (s.Captured+apart-s.At+s.Lag).Seconds()+moved)
+	return jumped && s.At-w.parted < time.Second
 }
 
-func (w *wallClock) estimate(now time.Duration) jitterfilter.Estimate {
-	const (
-		usableSlope = 10e-6
-		masterError = time.Microsecond // of the master's own capture times
-	)
-	line := *w.smoother.Line()
-	line.Advance(now.Seconds())
-	phase, rate := line.Sigma()
-	return jitterfilter.Estimate{
-		Lag: cardclock.Duration(line.Phase(now.Seconds())), Slope: line.Rate(), Error: cardclock.Duration(phase) + masterError,
-		SlopeError: rate, Known: w.smoother.Ready() && rate < usableSlope, Steady: w.smoother.Ready(),
+// WallTransit returns how long the newest block took by the wall clocks. It is negative if the master's is ahead.
+func (r *Reference) WallTransit() time.Duration {
+	if r.wall == nil {
+		return 0
 	}
+	return r.wall.transit
 }

@@ -1,5 +1,7 @@
 package sim
 
+import "math"
+
 // Kind is a kind of Fault.
 type Kind int
 
@@ -12,16 +14,20 @@ const (
 	RestartMaster
 	CableOut
 	CardGone
+	DeadGenerator
+	CutFirst
+	CutSecond
 	Reroute
 	StepSlave
 	StepMaster
+	MasterHertz
 )
 
 // Fault is something that goes wrong at a time.
 type Fault struct {
 	Kind Kind
 	At   float64
-	Size float64 // milliseconds for a step, and otherwise the seconds for which it lasts
+	Size float64 // milliseconds for a step, Hz for MasterHertz, and otherwise the seconds for which it lasts
 }
 
 // End returns when it is over.
@@ -55,4 +61,15 @@ func (fs faults) stepped(kind Kind, t float64) (sum float64) {
 		}
 	}
 	return sum
+}
+
+// latest returns the size of the last of that kind's steps up to t, or otherwise.
+func (fs faults) latest(kind Kind, t, otherwise float64) float64 {
+	at := math.Inf(-1)
+	for _, f := range fs {
+		if f.Kind == kind && t >= f.At && f.At >= at {
+			at, otherwise = f.At, f.Size
+		}
+	}
+	return otherwise
 }

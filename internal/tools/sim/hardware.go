@@ -131,6 +131,14 @@ func (g *generator) Request(f wordclock.Hertz) {
 
 func (g *generator) State() receiver.GeneratorState { return g.state }
 
+// fail makes the generator stop answering, or answer again. Its output runs on.
+func (g *generator) fail(dead bool) {
+	g.state.Fault = ""
+	if dead {
+		g.state.Fault, g.state.Busy, g.due = "the generator does not answer", false, math.Inf(1)
+	}
+}
+
 // obey makes the pending setting, of which the driver believes that it took effect at since.
 func (g *generator) obey(since time.Duration) {
 	g.largest = max(g.largest, g.pending-g.state.Hertz, g.state.Hertz-g.pending)

@@ -27,6 +27,7 @@ type Moment struct {
 	Latency   float64 // NaN in silence
 	Frequency float64 // ppm from what the card needs
 	Bound     float64
+	Moved     float64 // by which the slave says that it has changed the latency on purpose
 	State     wordclock.State
 }
 
@@ -120,7 +121,7 @@ func (j *judge) sample() {
 	if n := len(j.faultsSaid); s.Fault != "" && (n == 0 || j.faultsSaid[n-1] != s.Fault) {
 		j.faultsSaid = append(j.faultsSaid, s.Fault)
 	}
-	m := Moment{At: j.now, Latency: j.latency, Bound: s.Clock.ErrorBoundSeconds, State: wordclock.State(s.State)}
+	m := Moment{At: j.now, Latency: j.latency, Bound: s.Clock.ErrorBoundSeconds, Moved: s.Clock.MovedSeconds, State: wordclock.State(s.State)}
 	if j.firstSound == 0 || j.slave.card.countAt(j.now) > float64(j.slave.next) { // the card has run dry
 		m.Latency = math.NaN()
 	}

@@ -29,6 +29,7 @@ type Result struct {
 	RecoveryUs float64 `json:"recovery_us"`
 
 	State         string   `json:"state"`
+	Timing        string   `json:"timing"`
 	FrequencyHz   float64  `json:"frequency_hz"`
 	BufferMs      float64  `json:"buffer_ms"`
 	Nudges        uint64   `json:"nudges"`
@@ -48,7 +49,7 @@ func (j *judge) result() *Result {
 	r := &Result{
 		SoundPct: min(percent(float64(j.sound), math.Floor(blocks)-float64(j.Burst)), 100), ExactPct: percent(float64(j.exact), float64(j.sound)),
 		Wrong: j.wrong, Dropouts: j.dropouts, Slips: j.slips, LockedAfter: -1,
-		State: s.State, FrequencyHz: s.Clock.FrequencyHz, BufferMs: s.Playback.BufferSeconds * 1e3, Nudges: s.Clock.Nudges,
+		State: s.State, Timing: s.Clock.Timing, FrequencyHz: s.Clock.FrequencyHz, BufferMs: s.Playback.BufferSeconds * 1e3, Nudges: s.Clock.Nudges,
 		LargestStepHz: float64(j.generator.largest), Lost: s.Playback.Lost, Late: s.Playback.Late, Resyncs: s.Playback.Resyncs,
 		ClockJumps: s.Clock.ClockJumps, Faults: append([]string{}, j.faultsSaid...), Moments: j.moments,
 	}
@@ -84,8 +85,9 @@ func (j *judge) result() *Result {
 	return r
 }
 
-// withinBound returns how often a locked slave was as near its intended latency as it claimed. With
-// a Delay that latency is given. Otherwise it is the median of each stretch of lock.
+// withinBound returns how often a locked slave was as near its intended latency as it claimed. With a Delay that
+// latency is given, but for what the slave says that its bound leaves out. Otherwise it is the median of each
+// stretch of lock, which the slave may move on purpose, as far as it says.
 func (j *judge) withinBound() float64 {
 	var inside, all float64
 	for rest := j.moments; len(rest) > 0; {
@@ -93,14 +95,20 @@ func (j *judge) withinBound() float64 {
 		if n < 0 {
 			n = len(rest)
 		}
-		stretch := Result{Moments: rest[:n]}
+		stretch := Result{Moments: slices.Clone(rest[:n])}
 		rest = rest[n:]
 		if stretch.Moments[0].State != wordclock.Locked {
 			continue
 		}
+		for i := range stretch.Moments {
+			stretch.Moments[i].Latency -= stretch.Moments[i].Moved
+		}
 		intended := stretch.latency(0, j.Seconds)
 		for _, m := range stretch.Moments {
-			if j.Delay > 0 {
+			switch {
+			case j.Delay > 0 && j.Linked:
+				intended = j.Delay.Seconds()/j.MasterHost.factor(m.At) + j.Asymmetry.Seconds()/2
+			case j.Delay > 0:
 				intended = j.Delay.Seconds() + j.faults.stepped(StepMaster, m.At) - j.faults.stepped(StepSlave, m.At)
 			}
 			if math.IsNaN(m.Latency) || slices.ContainsFunc(j.Faults, func(f Fault) bool { return m.At >= f.At && m.At < f.At+2 }) {

@@ -19,7 +19,14 @@ type Scenario struct {
 
 	Network string // a model's name, unless there is a Trace
 	Trace   *Trace
-	Loss    float64 // share of packets
+	// NetworkBack is the model of the way back, if that is another. With OneWay there is no way back.
+	NetworkBack    string
+	OneWay         bool
+	Asymmetry      time.Duration // by which the way from the master is longer
+	Tide, TideBack Tide
+	// SecondPath, if set, sends everything over a second path too, which is so much longer.
+	SecondPath time.Duration
+	Loss       float64 // share of packets
 	// Shuffle is the share of packets that are overtaken by the next, and again of those that come twice.
 	Shuffle float64
 
@@ -36,9 +43,11 @@ type Scenario struct {
 	Method   string // one of clockplay's in place of Steering, or Measure
 	Buffer   time.Duration
 	Delay    time.Duration
+	Linked   bool // Delay counts by the master's clock
 
 	Tuning         wordclock.Tuning
 	GeneratorDelay time.Duration
+	Follow         time.Duration // the time constant with which the slave's card follows its wordclock
 
 	Faults []Fault
 }

@@ -5,8 +5,6 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"slices"
-	"time"
 
 	"github.com/rs/zerolog"
 
@@ -17,20 +15,11 @@ import (
 	"clocklink/internal/receiver"
 	"clocklink/internal/receiver/playout"
 	"clocklink/internal/sender"
-	"clocklink/internal/timing/cardclock"
-	"clocklink/internal/transport/packet"
 	"clocklink/wordclock"
 )
 
 // ownClock is the error of the crystal that a card falls back on without a wordclock.
 const ownClock = -30e-6
-
-// flight is a packet on its way. Its samples follow from the master's frame that it begins with.
-type flight struct {
-	arrives float64
-	frame   int64
-	packet  packet.Packet
-}
 
 // world is one run. Its events are taken in the order of their true times.
 type world struct {
@@ -44,23 +33,22 @@ type world struct {
 	recorder                  *sender.Recorder
 	ssrc, origin              uint32
 
-	path     path
+	links    []link
 	flights  []flight
 	lastSent float64
-	lastCame float64
 
-	generator generator
-	engine    *receiver.Engine
-	nextTick  float64
-	samples   []int32
-	judge     judge
+	generator              generator
+	engine                 *receiver.Engine
+	nextTick, nextQuestion float64
+	followed               float64 // the wordclock, as far as the card has followed it
+	samples                []int32
+	judge                  judge
 }
 
 // Run plays a scenario through.
 func Run(ctx context.Context, s Scenario) (*Result, error) {
 	w := &world{Scenario: s, faults: s.Faults, random: rand.New(rand.NewPCG(s.Seed, 0)), samples: make([]int32, s.Block)}
-	var err error
-	if w.path, err = s.path(rand.New(rand.NewPCG(s.Seed, 1))); err != nil {
+	if err := w.connect(); err != nil {
 		return nil, err
 	}
 	w.master = newComputer(&w.Scenario, w.random, s.MasterHost, s.MasterCard, true)
@@ -74,7 +62,7 @@ func Run(ctx context.Context, s Scenario) (*Result, error) {
 		return nil, err
 	}
 	w.engine = receiver.New(receiver.Config{
-		Rate: s.Rate, Block: s.Block, Method: method, Buffer: s.Buffer, Delay: s.Delay,
+		Rate: s.Rate, Block: s.Block, Method: method, Buffer: s.Buffer, Delay: s.Delay, Linked: s.Linked,
 	}, zerolog.Nop())
 	w.engine.SetCard(device.Side{Channels: 1, Most: 1, Path: fidelity.Path{Effect: fidelity.Untouched, Bits: fidelity.FullBits}})
 	for w.now < s.Seconds {
@@ -110,7 +98,7 @@ func (w *world) run(until float64) {
 		if len(w.flights) > 0 {
 			arrives = w.faults.until(FreezeSlave, max(w.flights[0].arrives, w.now))
 		}
-		w.now = min(w.master.wake, w.slave.wake, arrives, w.nextTick, w.generator.due)
+		w.now = min(w.master.wake, w.slave.wake, arrives, w.nextTick, w.generator.due, w.nextQuestion)
 		switch w.now {
 		case arrives:
 			w.arrive()
@@ -118,6 +106,8 @@ func (w *world) run(until float64) {
 			w.capture()
 		case w.slave.wake:
 			w.play()
+		case w.nextQuestion:
+			w.ask()
 		case w.generator.due:
 			const driverError = 3e-3
 			w.generator.obey(w.slave.mono(w.now + w.random.NormFloat64()*driverError))
@@ -136,12 +126,17 @@ func (w *world) tune() {
 	}
 	w.master.host.tune(w.now, 1)
 	w.slave.host.tune(w.now, 1)
-	w.master.card.tune(w.now, float64(w.Rate))
+	w.master.card.tune(w.now, w.faults.latest(MasterHertz, w.now, float64(w.Rate)))
+	if w.Follow > 0 && w.followed > 0 {
+		nominal += (w.followed - nominal) * math.Exp((w.slave.card.at-w.now)/w.Follow.Seconds())
+	}
+	w.followed = nominal
 	w.slave.card.tune(w.now, nominal)
 }
 
 func (w *world) tick() {
 	w.tune()
+	w.generator.fail(w.faults.during(DeadGenerator, w.now))
 	w.nextTick = w.now + receiver.TickEvery.Seconds()
 	if !w.faults.during(FreezeSlave, w.now) {
 		w.engine.Tick(w.slave.mono(w.now))
@@ -171,50 +166,6 @@ func (w *world) capture() {
 			w.send(frame, b, due)
 		}
 	})
-}
-
-// send puts a block on the network. Its whole journey is settled now.
-func (w *world) send(frame int64, b packet.Block, due time.Duration) {
-	const sendTakes = 10e-6
-	sent := max(w.master.host.timeOf(due.Seconds()), w.now, w.lastSent) + sendTakes + w.random.ExpFloat64()*w.Lateness.Seconds()
-	w.lastSent = sent
-	arrives := w.faults.until(Hold, sent) + max(w.path(sent)+w.faults.stepped(Reroute, sent), 0)
-	if math.IsNaN(arrives) || w.faults.during(Outage, sent) || w.chance(w.Loss) {
-		return
-	}
-	w.lastCame = max(arrives, w.lastCame)
-	f := flight{arrives: w.lastCame, frame: frame, packet: packet.Packet{
-		Source: w.ssrc, Timestamp: w.origin + uint32(b.Position), Format: pcm.Format{Rate: w.Rate, Channels: 1, Bits: 24},
-		Timed: true, Leads: true, BlockFrames: w.Block, Sent: w.master.mono(sent), Captured: b.Captured, WallOffset: b.WallOffset,
-		Origin: fidelity.Source{Effect: fidelity.Untouched, Bits: fidelity.FullBits},
-	}}
-	if w.chance(w.Shuffle) {
-		f.arrives += 1.5 * float64(w.Block) / float64(w.Rate)
-	}
-	w.launch(f)
-	if w.chance(w.Shuffle) {
-		w.launch(f)
-	}
-}
-
-func (w *world) chance(p float64) bool { return p > 0 && w.random.Float64() < p }
-
-func (w *world) launch(f flight) {
-	i := len(w.flights)
-	for i > 0 && w.flights[i-1].arrives > f.arrives {
-		i--
-	}
-	w.flights = slices.Insert(w.flights, i, f)
-}
-
-func (w *world) arrive() {
-	const stampNoise = 1e-6
-	f := &w.flights[0]
-	sign(w.samples, f.frame)
-	f.packet.Samples = w.samples
-	f.packet.Arrived = w.slave.mono(f.arrives) + cardclock.Duration(w.random.ExpFloat64()*stampNoise)
-	w.engine.Packet(&f.packet, w.slave.read(w.now))
-	w.flights = w.flights[:copy(w.flights, w.flights[1:])]
 }
 
 func (w *world) play() {

@@ -87,6 +87,8 @@ function details({ clock, playback, network, card, instrument }) {
     clock && list("Clock", {
       Method: clock.method, Master: network.peer, "Drift left": signed(clock.drift_ppm, 3, "ppm"),
       "Blocks accepted": clock.accepted, "Blocks rejected": clock.rejected, Nudges: clock.nudges,
+      Timing: clock.timing, "Round trip": fixed(...timing(clock.round_trip_seconds)),
+      "The bound leaves out": clock.error_bound_excludes ?? "nothing", "Still to move": signed(clock.moving_seconds * 1e3, 2, "ms"),
       "Path steps": clock.path_steps, "Clock jumps": clock.clock_jumps,
     }),
     list("Packets", {
