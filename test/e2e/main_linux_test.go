@@ -135,5 +135,5 @@ func TestBadFlagsAreRefusedInOneLine(t *testing.T) {
 	refuses(t, b.Start(nil, "clockmaster --bits 20 --to", b.Address()), "--bits")
 	refuses(t, b.Start(nil, "clockslave --servo guess --listen", b.Address()), "--servo")
 	refuses(t, b.Start(nil, "clockplay --method guess --listen", b.Address()), "guess")
-	refuses(t, b.Start(nil, "clockctl simulate --network pigeon"), "--network")
+	refuses(t, b.Start(nil, "clockctl simulate --network pigeon"), "pigeon")
 }
