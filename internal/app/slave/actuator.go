@@ -109,7 +109,7 @@ func (t *trimmed) start(_ context.Context, m *receiver.Method, recall func(strin
 	if err != nil {
 		return err
 	}
-	m.Ignored = "the card's rate does not follow its trim: check that the card runs on its own clock, and that no other program sets the trim"
+	m.Ignored = "the card's rate does not follow its trim: check " + t.Trim().Advice() + ", and that no other program sets the trim"
 	m.Loop.Tuning, m.Loop.Range = cardtrim.Tuning, t.Range()
 	if o.Link.Duplex && !t.Trim().TrimsCapture() {
 		t.log.Warn().Str("check", "what clocks the card's input; the master cannot follow a return that drifts").
