@@ -42,6 +42,9 @@ clockctl align can put their files on one clock afterwards.`,
 				defer display.End()
 				return excerpt.Play(cmd.Context(), host.Open, config, wiring.Played(), display.Show)
 			}
+			excerpt.OnBackup = func(name string) {
+				cmd.PrintErrf("%q was not known as a sync track, so it was renamed to %q.\n", path, name)
+			}
 			if err := excerpt.WriteFile(cmd.Context(), path, config.Rate); err != nil {
 				return err
 			}

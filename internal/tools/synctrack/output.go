@@ -21,6 +21,8 @@ type Excerpt struct {
 	Start   float64 // seconds into the track
 	Seconds float64 // zero is up to the track's end
 	Level   float64 // peak, in dBFS
+
+	OnBackup func(name string) // if set, it is told where WriteFile has put a file that was in its way
 }
 
 // A source hands out an excerpt's samples in order.
@@ -63,13 +65,14 @@ func (s *source) next(n int) []float64 {
 	return samples
 }
 
-// WriteFile writes the excerpt as a 16-bit mono WAV file, whole or not at all.
+// WriteFile writes the excerpt as a 16-bit mono WAV file, whole or not at all. A file there that is no
+// sync track is renamed first.
 func (e Excerpt) WriteFile(ctx context.Context, path string, rate int) error {
 	s, err := e.source(rate)
 	if err != nil {
 		return err
 	}
-	return atomicfile.Fill(path, func(f *os.File) error {
+	backup, err := atomicfile.Replace(path, isTrack(ctx, path, 0) || e.Start != 0 && isTrack(ctx, path, e.Start), func(f *os.File) error {
 		w, err := wav.NewWriter(f, wav.Format{Rate: rate, Channels: 1, Bits: 16})
 		if err != nil {
 			return err
@@ -84,6 +87,10 @@ func (e Excerpt) WriteFile(ctx context.Context, path string, rate int) error {
 		}
 		return w.Close()
 	})
+	if backup != "" && e.OnBackup != nil {
+		e.OnBackup(backup)
+	}
+	return err
 }
 
 // Playback is how a live track is going.

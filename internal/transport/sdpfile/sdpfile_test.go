@@ -92,7 +92,7 @@ func TestWrittenFilesReadBack(t *testing.T) {
 	} {
 		path := filepath.Join(t.TempDir(), "out.sdp")
 		s := Stream{Name: "hall", Origin: "192.0.2.1", To: netip.MustParseAddrPort(to), TTL: 16, PayloadType: 96, Format: pcm.Format{Rate: 48000, Channels: 2, Bits: 16}}
-		if err := Write(path, s); err != nil {
+		if _, err := Write(path, s); err != nil {
 			t.Fatal(err)
 		}
 		text, _ := os.ReadFile(path)

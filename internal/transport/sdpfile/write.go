@@ -3,6 +3,8 @@ package sdpfile
 import (
 	"cmp"
 	"fmt"
+	"os"
+	"regexp"
 	"strconv"
 	"strings"
 	"time"
@@ -12,13 +14,32 @@ import (
 	"clocklink/internal/system/atomicfile"
 )
 
-// Write replaces a file with the description of a stream, whole or not at all.
-func Write(path string, s Stream) error {
+// Write replaces a file with the description of a stream, whole or not at all. A file that Write did not
+// make is kept, under the name that is returned.
+func Write(path string, s Stream) (backup string, err error) {
 	text, err := s.Marshal(NewVersion())
 	if err != nil {
-		return err
+		return "", err
 	}
-	return atomicfile.Write(path, text)
+	return atomicfile.Replace(path, isOurs(path), func(f *os.File) error {
+		_, err := f.Write(text)
+		return err
+	})
+}
+
+// ourForm is all that Marshal writes, line for line.
+var ourForm = regexp.MustCompile(strings.ReplaceAll(
+	`^v=0;o=- \d{10} \d{10} IN IP[46] \S+;s=.*;(c=IN \S+ \S+;)?t=0 0;(a=group:DUP primary secondary;)?`+
+		`(m=audio \d+ RTP/AVP \d+;(c=IN \S+ \S+;)?a=rtpmap:\d+ L\d+/\d+/\d+;`+
+		`(a=rtcp-mux;|a=ptime:\S+;a=ts-refclk:local;a=mediaclk:sender;)a=recvonly;(a=mid:(primary|secondary);)?)+$`, ";", `\r\n`))
+
+func isOurs(path string) bool {
+	const longest = 4096
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() || info.Size() > longest {
+		return false
+	}
+	text, err := os.ReadFile(path)
+	return err == nil && ourForm.Match(text)
 }
 
 // Version is what the o= line says of a description: which session it is, and how often that has changed.

@@ -71,7 +71,12 @@ func (m *Master) writeSDP(c MasterConfig) error {
 	if err != nil {
 		return err
 	}
-	return sdpfile.Write(c.WriteSDP, s)
+	backup, err := sdpfile.Write(c.WriteSDP, s)
+	if backup != "" {
+		m.log.Warn().Str("file", c.WriteSDP).Str("renamed_to", backup).Str("check", fmt.Sprint(setting.WriteSDP)).
+			Msg("The file was no SDP file of ours, so it was renamed")
+	}
+	return err
 }
 
 // sourceAddress returns the address that packets to a destination leave from, or loopback if they cannot leave.
