@@ -6,5 +6,6 @@
 //	service              their log, status line, web server and link to systemd
 //	ctl, demo, simulate  clockctl's commands
 //	flags, config        shared flags, and the same settings from a file or the environment
+//	help                 --help, the man pages and the shell's completion
 //	spelling             the flag for each setting that a message from another group names
 package app

@@ -1,4 +1,5 @@
-// Package config fills a command's flags from the environment and from a configuration file.
+// Package config fills a command's flags from the environment and from a configuration file, and reads
+// values from those and from the command line alike.
 package config
 
 import (
@@ -6,7 +7,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -21,13 +21,23 @@ const FileFlag = "config"
 
 const envPrefix = "CLOCKLINK_"
 
-// Load sets every flag of cmd that the command line left out: from its CLOCKLINK_ variable, or else from
-// the file that --config names.
+// Load is Read for a command that has no log: it prints the warnings.
 func Load(cmd *cobra.Command) error {
+	warnings, err := Read(cmd)
+	for _, warning := range warnings {
+		cmd.PrintErrln("warning:", warning)
+	}
+	return err
+}
+
+// Read sets every flag of cmd that the command line left out: from its CLOCKLINK_ variable, or else from
+// the file that --config names. The warnings are of lines that may not mean what their writer meant.
+func Read(cmd *cobra.Command) (warnings []string, err error) {
 	flags := cmd.Flags()
+	Adapt(flags)
 	var keys []string
 	flags.VisitAll(func(f *pflag.Flag) {
-		if f.Name != "help" && f.Name != "version" {
+		if f.Name != "help" && f.Name != "version" && !f.Hidden {
 			keys = append(keys, f.Name)
 		}
 	})
@@ -37,36 +47,46 @@ func Load(cmd *cobra.Command) error {
 			continue
 		}
 		if err := set(flags, key, []string{os.Getenv(variable)}); err != nil {
-			return fmt.Errorf("%s: %w", variable, err)
+			return nil, fmt.Errorf("%s: %w", variable, err)
 		}
 	}
 
 	file := flags.Lookup(FileFlag)
 	if file == nil || file.Value.String() == "" {
-		return nil
+		return nil, nil
 	}
 	return loadFile(flags, slices.DeleteFunc(keys, func(key string) bool { return key == FileFlag }), file.Value.String())
 }
 
-func loadFile(flags *pflag.FlagSet, keys []string, path string) error {
+func loadFile(flags *pflag.FlagSet, keys []string, path string) (warnings []string, err error) {
 	text, err := textfile.Read(path, maxFileBytes)
 	if err != nil {
-		return fmt.Errorf("configuration file: %w", err)
+		return nil, fmt.Errorf("configuration file: %w", err)
 	}
-	settings, err := parse(strings.ToLower(strings.TrimPrefix(filepath.Ext(path), ".")), text)
+	settings, warnings, err := parse(strings.ToLower(strings.TrimPrefix(filepath.Ext(path), ".")), text)
+	if err == nil {
+		err = apply(flags, keys, settings)
+	}
 	if err != nil {
-		return fmt.Errorf("%s: %w", path, err)
+		return nil, fmt.Errorf("%s: %w", path, err)
 	}
+	for i := range warnings {
+		warnings[i] = path + ": " + warnings[i]
+	}
+	return warnings, nil
+}
+
+func apply(flags *pflag.FlagSet, keys []string, settings []setting) error {
 	for _, s := range settings {
 		at := slices.IndexFunc(keys, func(key string) bool { return fold(key) == fold(s.key) })
 		if at < 0 {
-			return fmt.Errorf("%s: unknown key %.60q; %s", path, s.key, suggest(s.key, keys))
+			return fmt.Errorf("unknown key %.60q; %s", s.key, suggest(s.key, keys))
 		}
 		if flags.Changed(keys[at]) {
 			continue
 		}
 		if err := set(flags, keys[at], s.values); err != nil {
-			return fmt.Errorf("%s: %s: %w", path, keys[at], err)
+			return fmt.Errorf("%s: %w", keys[at], err)
 		}
 	}
 	return nil
@@ -74,68 +94,22 @@ func loadFile(flags *pflag.FlagSet, keys []string, path string) error {
 
 // set gives a flag its values as the command line would.
 func set(flags *pflag.FlagSet, name string, values []string) error {
-	flag := flags.Lookup(name)
-	kind := integers.ReplaceAllString(flag.Value.Type(), "int")
-	_, repeats := flag.Value.(pflag.SliceValue)
+	kind := flags.Lookup(name).Value.Type()
 	switch channels := kind == "channels"; {
 	case channels && len(values) > 1 && slices.Contains(values, ""):
 		return errors.New("an item is empty, which would shift the channels after it; fill it in, or remove it")
 	case channels: // their parser allows spaces in a range
-	case repeats:
+	case strings.HasSuffix(kind, "Slice"):
 		values = strings.Fields(strings.ReplaceAll(strings.Join(values, " "), ",", " "))
 	case len(values) > 1:
 		return errors.New("takes one value, not a list")
 	}
 	for _, value := range values {
-		tidied, err := tidy(kind, strings.TrimSpace(value))
-		if err != nil {
-			return err
-		}
-		if err := flags.Set(name, tidied); err != nil {
-			if want := wanted[kind]; want != "" {
-				return fmt.Errorf("%.60q is not %s", value, want)
-			}
-			return err
+		if bad, ok := errors.AsType[*pflag.InvalidValueError](flags.Set(name, strings.TrimSpace(value))); ok {
+			return bad.Unwrap()
 		}
 	}
 	return nil
-}
-
-var (
-	thousands    = regexp.MustCompile(`^[-+]?[1-9]\d{0,2},\d{3}(\D|$)`)
-	integers     = regexp.MustCompile(`^u?int.*`) // pflag's types that are all one kind here
-	leadingZeros = regexp.MustCompile(`^([-+]?)0+(\d)`)
-)
-
-// tidy rewrites a value as people type it into the form that pflag parses.
-func tidy(kind, value string) (string, error) {
-	switch kind {
-	case "bool":
-		value = strings.ToLower(value)
-		switch value {
-		case "yes", "on":
-			return "true", nil
-		case "no", "off":
-			return "false", nil
-		}
-	case "int":
-		return leadingZeros.ReplaceAllString(value, "$1$2"), nil // or else it would be octal
-	case "float64", "duration":
-		if thousands.MatchString(value) {
-			return "", fmt.Errorf("the comma in %.60q could mark decimals or thousands; use a decimal point, or no mark", value)
-		}
-		value = strings.Join(strings.Fields(strings.ToLower(value)), "")
-		return strings.NewReplacer(",", ".", "\u2212", "-").Replace(value), nil
-	}
-	return value, nil
-}
-
-// wanted says what a value of each kind looks like.
-var wanted = map[string]string{
-	"bool":     "true or false",
-	"int":      "a whole number in plain digits, such as 48000",
-	"float64":  "a number without a unit, such as 0.25",
-	"duration": "a time with its unit, such as 60ms or 3s",
 }
 
 // fold makes device-latency, device_latency, deviceLatency and --device-latency one key.

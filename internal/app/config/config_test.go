@@ -122,14 +122,16 @@ func TestABadVariableIsNamed(t *testing.T) {
 
 func FuzzParse(f *testing.F) {
 	f.Add(uint8(0), "block: &a 64\nto: [*a, b]\nstep: 0,5\n---\n")
+	f.Add(uint8(0), "device: It's: USB #1 (hw:1,1) #a\n")
 	f.Add(uint8(1), "to = ['a', 1979-05-27T07:32:00Z]\nstep = 1e3")
 	f.Add(uint8(2), `{"to": [null, 1], "duplex": "on"}`)
 	f.Fuzz(func(t *testing.T, format uint8, text string) {
-		settings, err := parse([]string{"yaml", "toml", "json"}[format%3], text)
+		settings, _, err := parse([]string{"yaml", "toml", "json"}[format%3], text)
 		if err != nil {
 			return
 		}
 		flags := command().Flags()
+		Adapt(flags)
 		for _, s := range settings {
 			if flags.Lookup(s.key) == nil {
 				if suggest(s.key, []string{"block"}) == "" {

@@ -22,28 +22,29 @@ type setting struct {
 	values []string
 }
 
-func parse(format, text string) (settings []setting, err error) {
+func parse(format, text string) (settings []setting, warnings []string, err error) {
 	// No setting holds a no-break space, but text copied from a web page does.
 	text = strings.ReplaceAll(text, "\u00a0", " ")
 	if format == "toml" || format == "json" {
 		settings, err = parseTyped(format, text)
 	} else {
+		text, warnings = prepareYAML(text)
 		settings, err = parseYAML(text)
 	}
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	seen := make(map[string]string)
 	for _, s := range settings {
 		if first, twice := seen[fold(s.key)]; twice {
-			return nil, fmt.Errorf("%.60q and %.60q are the same key; keep one", first, s.key)
+			return nil, nil, fmt.Errorf("%.60q and %.60q are the same key; keep one", first, s.key)
 		}
 		seen[fold(s.key)] = s.key
 		if i := slices.IndexFunc(s.values, hasCurlyQuote); i >= 0 {
-			return nil, fmt.Errorf("%.60s: %.60q is in curly quotes; use straight ones", s.key, s.values[i])
+			return nil, nil, fmt.Errorf("%.60s: %.60q is in curly quotes; use straight ones", s.key, s.values[i])
 		}
 	}
-	return settings, nil
+	return settings, warnings, nil
 }
 
 func hasCurlyQuote(value string) bool { return strings.IndexAny(value, "“„‘") == 0 }
@@ -62,7 +63,7 @@ func parseYAML(text string) ([]setting, error) {
 		return nil, nil
 	}
 	if err != nil {
-		return nil, fmt.Errorf("%w; write `key: value`, indent with spaces, and quote a value that holds brackets", err)
+		return nil, fmt.Errorf("%w; write `key: value`, indent with spaces, and quote a value that holds brackets or a colon", err)
 	}
 	if err := decoder.Decode(&second); !errors.Is(err, io.EOF) && (err != nil || second.Content[0].Tag != "!!null") {
 		return nil, errors.New("more follows the first YAML document; start each key in the same column, and remove any ---")

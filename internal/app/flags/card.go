@@ -17,7 +17,7 @@ func Card(fs *pflag.FlagSet, c *device.Config) {
 	fs.StringVar(&c.Backend, "audio", device.Auto, "the `back end`: alsa, portaudio, or auto for alsa wherever it has the device")
 	fs.StringVar(&c.Device, "device", "", "sound card: its name or a unique part of it, as clockctl devices lists it, or an ALSA name such as hw:1,0 (default: the system's)")
 	fs.DurationVar(&c.Latency, "device-latency", c.Latency, "the card's own buffer, such as 60ms on a busy machine; 0 is four blocks, and at least 10ms")
-	fs.IntVar(&c.Rate, "rate", 48000, "sample rate in Hz, 44100 to 192000")
+	fs.IntVar(&c.Rate, "rate", 48000, "sample rate in Hz, 44100 to 192000; 48k and 44.1kHz will do")
 	fs.IntVar(&c.Block, "block", 256, "frames in one callback, 32 to 2048")
 }
 

@@ -22,7 +22,12 @@ func (b *Buffer) Set(text string) error {
 		return nil
 	}
 	d, err := time.ParseDuration(text)
-	if err != nil || d <= 0 || d > receiver.MaxBuffer {
+	switch {
+	case d > receiver.MaxBuffer:
+		return fmt.Errorf("the limit is %v; give less, or auto", receiver.MaxBuffer)
+	case err == nil && d <= 0:
+		return fmt.Errorf("give auto, or a time above zero and up to %v", receiver.MaxBuffer)
+	case err != nil:
 		return fmt.Errorf("give auto, or a time with its unit, such as 20ms, up to %v", receiver.MaxBuffer)
 	}
 	*b = Buffer(d)

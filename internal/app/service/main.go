@@ -15,6 +15,7 @@ import (
 	"golang.org/x/term"
 
 	"clocklink/internal/app/config"
+	"clocklink/internal/app/help"
 	_ "clocklink/internal/app/spelling" // messages name flags
 	"clocklink/internal/monitor/eventlog"
 	"clocklink/internal/monitor/version"
@@ -30,18 +31,32 @@ func Main(cmd *cobra.Command) {
 }
 
 func execute(ctx context.Context, cmd *cobra.Command, errOut io.Writer) int {
-	cmd.Version = version.String()
+	Prepare(cmd)
 	cmd.SetVersionTemplate("{{.Name}} {{.Version}}\n")
 	cmd.SetErr(errOut)
 	cmd.SilenceUsage, cmd.SilenceErrors = true, true
 	cmd.SetFlagErrorFunc(func(c *cobra.Command, err error) error {
-		return fmt.Errorf("%w; see %s --help", err, c.CommandPath())
+		return fmt.Errorf("%w; see %s --help", config.Explain(err), c.CommandPath())
 	})
 	if err := cmd.ExecuteContext(ctx); err != nil {
 		fmt.Fprintf(errOut, "%s: %s\n", cmd.Name(), eventlog.Printable(strings.Join(strings.Fields(err.Error()), " ")))
 		return 1
 	}
 	return 0
+}
+
+// Prepare gives a program its version, its help, and flags that take values as people type them. Main calls it.
+func Prepare(root *cobra.Command) {
+	root.Version = version.String()
+	help.Install(root)
+	adapt(root)
+}
+
+func adapt(cmd *cobra.Command) {
+	config.Adapt(cmd.Flags())
+	for _, sub := range cmd.Commands() {
+		adapt(sub)
+	}
 }
 
 // Program completes the root command of a long-running program: it adds --config and the Options' flags, and has
@@ -55,7 +70,8 @@ func Program(cmd *cobra.Command, run func(context.Context, *Service) error) *cob
 	fs.StringVar(&o.LogLevel, "log-level", "info", "least `level` that is logged: debug, info, warn or error")
 	cmd.Args = cobra.NoArgs
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		if err := config.Load(cmd); err != nil {
+		warnings, err := config.Read(cmd)
+		if err != nil {
 			return err
 		}
 		s, err := Start(cmd.Context(), o)
@@ -63,6 +79,9 @@ func Program(cmd *cobra.Command, run func(context.Context, *Service) error) *cob
 			return err
 		}
 		defer s.Close()
+		for _, warning := range warnings {
+			s.Log.Warn().Str("check", warning).Msg("A # cuts a value short in the configuration file")
+		}
 		return run(cmd.Context(), s)
 	}
 	return cmd

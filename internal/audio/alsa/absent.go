@@ -19,6 +19,9 @@ func CheckConfiguration() error { return nil }
 // Names lists nothing.
 func Names() ([]device.Device, error) { return nil, nil }
 
+// Defined lists nothing.
+func Defined() []string { return nil }
+
 // Probe fails.
 func Probe(*device.Device) error { return errAbsent }
 

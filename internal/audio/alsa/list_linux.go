@@ -26,12 +26,15 @@ func Names() ([]device.Device, error) {
 	for index := C.int(-1); C.snd_card_next(&index) == 0 && index >= 0; {
 		devices = append(devices, devicesOf(int(index))...)
 	}
-	for _, name := range defined() {
-		if !slices.Contains(templates, name) {
-			devices = append(devices, Named(name))
-		}
+	for _, name := range Defined() {
+		devices = append(devices, Named(name))
 	}
 	return devices, nil
+}
+
+// Defined lists the devices that the configuration defines. It touches no card.
+func Defined() []string {
+	return slices.DeleteFunc(defined(), func(name string) bool { return slices.Contains(templates, name) })
 }
 
 func devicesOf(index int) (devices []device.Device) {
