@@ -10,7 +10,7 @@ LDFLAGS := -s -w -X clocklink/internal/monitor/version.release=$(VERSION)
 BUILD   := $(GO) build -ldflags '$(LDFLAGS)'
 SOURCES := go.mod go.sum $(shell find cmd drivers internal jitterfilter wordclock -type f)
 
-.PHONY: build demo test race compat figures lint fuzz bench soak cross install uninstall package audio clean
+.PHONY: build demo test race compat figures lint fuzz bench soak cross install uninstall package toolchain audio clean
 
 build: audio
 	$(BUILD) -o bin/ ./cmd/...
@@ -59,7 +59,7 @@ soak: build
 	@seed=$$(od -An -N4 -tu4 /dev/urandom | tr -d ' '); echo "seeds from $$seed"; bin/clockctl simulate --suite --seed $$seed
 
 # Without cgo there is no sound card, but every fallback is compiled.
-cross:
+cross: toolchain
 	CGO_ENABLED=0 GOOS=linux GOARCH=arm64 $(GO) build ./...
 	CGO_ENABLED=0 GOOS=darwin GOARCH=arm64 $(GO) build ./...
 	CGO_ENABLED=0 GOOS=windows GOARCH=amd64 $(GO) build ./...
@@ -77,7 +77,10 @@ uninstall:
 package: build
 	packaging/package '$(VERSION)' '$(ARCH)' $(BUILD)
 
-audio:
+toolchain:
+	@packaging/need-go '$(GO)'
+
+audio: toolchain
 	@packaging/need audio
 
 clean:

@@ -82,6 +82,9 @@ func TestInstallGivesValidUnitsAndUninstallTakesAllAway(t *testing.T) {
 	if string(script) != "completion zsh\n" {
 		t.Errorf("the completion is %q, %v", script, err)
 	}
+	if page, err := os.ReadFile(filepath.Join(prefix, "share/man/man1/clockslave.1")); string(page) != "--help --man\n" {
+		t.Errorf("the man page is %q, %v", page, err)
+	}
 	for _, name := range []string{"clockmaster", "clockslave", "clockplay"} {
 		unit := filepath.Join(prefix, "lib/systemd/system", name+".service")
 		// It exits with 0 after some complaints.
@@ -113,6 +116,15 @@ func TestTheUnitsStartOnASystemWithOnlyTheAudioGroup(t *testing.T) {
 		check(t, err)
 		if !strings.Contains(string(unit), "\nSupplementaryGroups=audio\n") {
 			t.Errorf("%s names other groups than audio", name)
+		}
+	}
+}
+
+func TestMakeWithoutGoSaysHowToGetIt(t *testing.T) {
+	for goCommand, want := range map[string]string{"absent-go": `no "absent-go" on the PATH`, "echo go version go1.19.8": "too old"} {
+		out, err := exec.CommandContext(t.Context(), "make", "-C", "..", "GO="+goCommand).CombinedOutput()
+		if err == nil || !strings.Contains(string(out), want) || !strings.Contains(string(out), "https://go.dev/dl/") {
+			t.Errorf("GO=%s: %v\n%s", goCommand, err, out)
 		}
 	}
 }
