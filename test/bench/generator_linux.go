@@ -2,6 +2,7 @@ package bench
 
 import (
 	"os"
+	"sync/atomic"
 
 	"github.com/creack/pty"
 	"golang.org/x/sys/unix"
@@ -30,6 +31,7 @@ type Generator struct {
 	bench     *Bench
 	card      *Card
 	line, tty *os.File
+	listener  atomic.Pointer[func(string)]
 }
 
 // Generator makes an instrument, plugs it in, and wires it to a card.
@@ -84,5 +86,21 @@ func (g *Generator) Plug(in bool) {
 	must(unix.SetNonblock(fd, true))
 	must(os.Symlink(tty.Name(), g.Port))
 	g.line, g.tty = os.NewFile(uintptr(fd), g.Port), tty
-	go g.Serve(g.line)
+	go g.Serve(overheard{g.line, g})
+}
+
+// Overhear has f told of what a program sends, before the instrument sees it. f runs on another goroutine.
+func (g *Generator) Overhear(f func(sent string)) { g.listener.Store(&f) }
+
+type overheard struct {
+	*os.File
+	generator *Generator
+}
+
+func (o overheard) Read(p []byte) (int, error) {
+	n, err := o.File.Read(p)
+	if f := o.generator.listener.Load(); f != nil {
+		(*f)(string(p[:n]))
+	}
+	return n, err
 }

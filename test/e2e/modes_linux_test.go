@@ -3,7 +3,11 @@ package e2e
 import (
 	"fmt"
 	"regexp"
+	"strings"
+	"sync"
+	"sync/atomic"
 	"testing"
+	"time"
 
 	"clocklink/test/bench"
 )
@@ -24,6 +28,27 @@ func TestEachFamilyOfGeneratorIsSetUpAndNudged(t *testing.T) {
 				t.Errorf("the generator rejected %q", generator.Rejected())
 			}
 		})
+	}
+}
+
+// The adapter's driver stalls with the host. A second question would bring a second answer, in place of the next.
+func TestAStallOfTheHostIsNoSilenceOfTheGenerator(t *testing.T) {
+	b := newBench(t)
+	card, started := b.Card(bench.Spec{}), make(chan *bench.Program, 1)
+	generator, program := b.Generator("hm8131", card), sync.OnceValue(func() *bench.Program { return <-started })
+	var questions atomic.Int32
+	generator.Overhear(func(sent string) {
+		if strings.Contains(sent, "SNR?") && questions.Add(1) == 1 {
+			time.Sleep(20 * time.Millisecond) // until it waits for the answer
+			program().Freeze(true)
+			time.Sleep(time.Second)
+			program().Freeze(false)
+		}
+	})
+	s := b.Serve(card, slave+"--listen", b.Address(), generator.Flags())
+	started <- s
+	if status := s.Status(); status["instrument.connected"] != true || questions.Load() != 1 {
+		t.Errorf("the serial number was asked for %d times: %v", questions.Load(), status)
 	}
 }
 

@@ -6,6 +6,10 @@ import (
 	"time"
 )
 
+// A time limit is waited out in so many parts. A stall of this process then uses up only one, and an answer
+// that came meanwhile is not taken for silence.
+const timeoutParts = 4
+
 // timedPort puts time limits on a byte stream that has none, and notices at once when it breaks.
 type timedPort struct {
 	raw                      io.ReadWriteCloser
@@ -47,14 +51,16 @@ func (s *timedPort) discard() {
 }
 
 func (s *timedPort) Read(p []byte) (int, error) {
-	if len(s.input) == 0 && len(p) > 0 {
+	for part := 0; len(s.input) == 0 && len(p) > 0; part++ {
+		if part == timeoutParts {
+			return 0, os.ErrDeadlineExceeded
+		}
 		select {
 		case p[0] = <-s.input:
 			return 1, nil
 		case <-s.broken:
 			return 0, s.err
-		case <-time.After(s.timeout):
-			return 0, os.ErrDeadlineExceeded
+		case <-time.After(s.timeout / timeoutParts):
 		}
 	}
 	n := min(len(p), len(s.input))
@@ -75,16 +81,18 @@ func (s *timedPort) Write(p []byte) (int, error) {
 		}
 		done <- err
 	}(append([]byte(nil), p...))
-	select {
-	case err := <-done:
-		if err != nil {
-			return 0, err
+	for range timeoutParts {
+		select {
+		case err := <-done:
+			if err != nil {
+				return 0, err
+			}
+			time.Sleep(time.Until(sent))
+			return len(p), nil
+		case <-time.After(s.timeout / timeoutParts):
 		}
-	case <-time.After(s.timeout):
-		return 0, os.ErrDeadlineExceeded
 	}
-	time.Sleep(time.Until(sent))
-	return len(p), nil
+	return 0, os.ErrDeadlineExceeded
 }
 
 func (s *timedPort) Close() error { return s.raw.Close() }
