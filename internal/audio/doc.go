@@ -6,6 +6,7 @@
 //	portaudio  the back end for JACK and for other systems
 //	host       chooses between the two
 //	fidelity   whether a way from card to card changes samples
+//	meter      the peak of each channel, while someone looks
 //	pcm, wav   the sample format, and files of it
 //	spsc       the lock-free queue by which an audio thread meets the others
 package audio

@@ -19,5 +19,6 @@ func demoCommand() *cobra.Command {
 	}
 	cmd.Flags().StringVar(&o.Steering.Servo, "servo", o.Steering.Servo, "step or track")
 	cmd.Flags().StringVar(&o.HTTP, "http", "127.0.0.1:0", "serve the status page at this `address`; port 0 is any free one")
+	cmd.Flags().BoolVar(&o.Stay, "stay", false, "keep running, with switches on the page that pull the cable, load the network and warm the crystal")
 	return cmd
 }

@@ -37,6 +37,12 @@ func (v *virtualCard) setRate(rate wordclock.Hertz) {
 	v.rate, v.since = rate, now
 }
 
+func (v *virtualCard) presentRate() wordclock.Hertz {
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	return v.rate
+}
+
 func (v *virtualCard) positionAt(t time.Duration) float64 {
 	v.mu.Lock()
 	defer v.mu.Unlock()

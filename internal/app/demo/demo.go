@@ -9,6 +9,7 @@ import (
 	"io"
 	"net"
 	"os"
+	"sync/atomic"
 	"time"
 
 	"clocklink/internal/app/master"
@@ -37,10 +38,15 @@ type Options struct {
 	Steering receiver.Steering
 	Hold     time.Duration // how long to stay locked before the end
 	HTTP     string
+	// Stay keeps it running until the context ends, with switches on the page that make trouble.
+	Stay bool
 }
 
 // Run shows the slave locking, and fails unless it did and every sample that sounded was exact.
 func Run(ctx context.Context, o Options, out io.Writer) error {
+	if o.Stay && o.HTTP == "" {
+		return errors.New("--stay needs the status page: give --http an address, or leave it out")
+	}
 	address, err := freeAddress()
 	if err != nil {
 		return err
@@ -61,20 +67,34 @@ func Run(ctx context.Context, o Options, out io.Writer) error {
 	}
 	defer masterSide.Close()
 
-	var samples comparer
+	samples := comparer{mayJump: o.Stay}
 	masterCard := &virtualCard{name: "virtual master", capture: samples.record}
 	slaveCard := &virtualCard{name: "virtual slave", play: samples.compare}
 	masterCard.setRate(rate + o.Apart)
 	hameg := emulator.HM8131()
 	hameg.Watch(slaveCard.setRate)
 
-	running, stop := context.WithTimeout(ctx, longest)
+	running, stop := context.WithCancel(ctx)
 	defer stop()
 	view := view{out: out, hold: o.Hold, done: stop}
+	destination := address
+	if o.Stay {
+		path, err := startNetwork(address)
+		if err != nil {
+			return err
+		}
+		defer path.close()
+		var warm atomic.Bool
+		go followWarmth(running, masterCard, rate+o.Apart, &warm)
+		slaveSide.OfferSwitches(serveSwitches(toggles(&path.cut, &path.loaded, &warm)))
+		destination, view.done = path.address(), func() {}
+	} else {
+		defer time.AfterFunc(longest, stop).Stop()
+	}
 	view.introduce(o, slaveSide.Address())
 	format := device.Config{Rate: rate, Block: block}
 	m := master.Options{Open: masterCard.open, Card: format, Bits: 24}
-	m.Link.To = []string{address}
+	m.Link.To = []string{destination}
 	s := slave.Options{
 		Options:    runner.Options{Open: slaveCard.open, Card: format, Buffer: buffer},
 		Instrument: generator.Config{Model: "hm8131", Port: "emulated", High: generator.DefaultHigh, Dial: hameg.Dial},
@@ -94,7 +114,7 @@ func Run(ctx context.Context, o Options, out io.Writer) error {
 	if err := errors.Join(err, <-sent); err != nil {
 		return err
 	}
-	return view.conclude(hameg.Panel().Wordclock(), rate+o.Apart, samples.result(), ctx.Err() != nil)
+	return view.conclude(hameg.Panel().Wordclock(), masterCard.presentRate(), samples.result(), ctx.Err() != nil)
 }
 
 func freeAddress() (string, error) {

@@ -1,6 +1,7 @@
 package demo
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -20,9 +21,10 @@ type view struct {
 	hold time.Duration
 	done func()
 
-	began, locked time.Time
-	lines         int
-	last          status.Snapshot
+	began, converged time.Time
+	locked           time.Time // since when, or zero
+	lines            int
+	last             status.Snapshot
 }
 
 func (v *view) introduce(o Options, address string) {
@@ -30,8 +32,11 @@ func (v *view) introduce(o Options, address string) {
 	if address != "" {
 		fmt.Fprintf(v.out, "Status page: http://%s/\n", address)
 	}
+	if o.Stay {
+		fmt.Fprintln(v.out, "Open it, wait for the lock, and try its switches. Ctrl-C ends the demo.")
+	}
 	fmt.Fprintf(v.out, "The offset wraps at one block. It moves while the cards differ, and stands still once they agree.\n\n")
-	fmt.Fprintf(v.out, "time  state       wordclock   offset: 0 to %d µs\n", block*1e6/time.Duration(rate))
+	fmt.Fprintf(v.out, "  time  state       wordclock   offset: 0 to %d µs\n", block*1e6/time.Duration(rate))
 }
 
 func (v *view) show(s status.Snapshot) {
@@ -43,17 +48,17 @@ func (v *view) show(s status.Snapshot) {
 	case s.State != string(wordclock.Locked):
 		v.locked = time.Time{}
 	case v.locked.IsZero():
-		v.locked = s.Time
+		v.locked, v.converged = s.Time, cmp.Or(v.converged, s.Time)
 	case s.Time.Sub(v.locked) >= v.hold:
 		v.done()
 	}
 	if seconds := int(s.Time.Sub(v.began).Seconds()); seconds >= v.lines {
 		v.lines = seconds + 1
 		plot := []byte(strings.Repeat(" ", plotWidth))
-		if s.Clock.Accepted > 0 {
+		if s.Clock.Accepted > 0 && s.Clock.Measured {
 			plot[min(int(s.Clock.SawtoothSeconds*rate/block*plotWidth), plotWidth-1)] = '*'
 		}
-		fmt.Fprintf(v.out, "%2d s  %-9s  %.2f Hz  |%s|\n", seconds, s.State, s.Clock.FrequencyHz, plot)
+		fmt.Fprintf(v.out, "%4d s  %-9s  %.2f Hz  |%s|\n", seconds, s.State, s.Clock.FrequencyHz, plot)
 	}
 }
 
@@ -61,11 +66,14 @@ func (v *view) conclude(set, wanted wordclock.Hertz, t tally, interrupted bool) 
 	fmt.Fprintln(v.out)
 	if !v.locked.IsZero() {
 		fmt.Fprintf(v.out, "Converged after %.0f s. The generator is at %.2f Hz, and the master's card at %.2f Hz.\n",
-			v.locked.Sub(v.began).Seconds(), set, wanted)
+			v.converged.Sub(v.began).Seconds(), set, wanted)
 	}
 	fmt.Fprintf(v.out, "Samples sent: %d. Played: %d, of which %d identical, %d different and %d silent.\n",
 		t.Sent, t.Identical+t.Different+t.Silent, t.Identical, t.Different, t.Silent)
 	fmt.Fprintln(v.out, "The rest were sent before the slave began to play, or were still on their way.")
+	if t.Jumps > 0 {
+		fmt.Fprintf(v.out, "Jumps to another place in the stream: %d.\n", t.Jumps)
+	}
 	switch {
 	case t.Different > 0 && v.last.Playback.Resyncs > 0:
 		return errors.New("this machine stalled for so long that playback had to jump: run the demo again with less load")

@@ -67,7 +67,7 @@ func Run(ctx context.Context, o Options, svc *service.Service) error {
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
 	o.Link.Format, o.Link.Block = pcm.Format{Rate: o.Card.Rate, Channels: len(o.Wiring.Captured()), Bits: o.Bits}, o.Card.Block
-	audio := runner.Audio{Bits: o.Bits, Leads: true, Wiring: o.Wiring, RequireExact: o.RequireExact}
+	audio := runner.Audio{Bits: o.Bits, Leads: true, Wiring: o.Wiring, RequireExact: o.RequireExact, Metered: svc.ShowsLevels}
 	var err error
 	if audio.Cadence, err = o.cadence(); err != nil {
 		return err

@@ -1,6 +1,7 @@
 package runner
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"sync/atomic"
@@ -10,6 +11,7 @@ import (
 
 	"clocklink/internal/audio/device"
 	"clocklink/internal/audio/fidelity"
+	"clocklink/internal/audio/meter"
 	"clocklink/internal/monitor/status"
 	"clocklink/internal/receiver"
 	"clocklink/internal/sender"
@@ -26,6 +28,9 @@ type Audio struct {
 	Leads        bool               // what is sent is the main stream, and what is played its return
 	Wiring       device.Wiring
 	RequireExact bool
+	Metered      func() bool // reports whether anyone looks at the levels; nil is never
+
+	inputs, outputs meter.Meter
 
 	log       zerolog.Logger
 	sender    *sender.Sender
@@ -58,9 +63,11 @@ func (a *Audio) Start(open device.Opener, c device.Config, log zerolog.Logger, f
 func (a *Audio) process(in, out []int32, t device.Tick) {
 	if out != nil {
 		a.Engine.Play(out, t)
+		a.outputs.Tap(out)
 	}
 	if in != nil {
 		a.sender.Record(in, t)
+		a.inputs.Tap(in)
 	}
 }
 
@@ -124,6 +131,26 @@ func (a *Audio) Describe(s *status.Snapshot) {
 	a.watchdog.Describe(s)
 	if a.Leads {
 		a.checkRate(s)
+	}
+	a.describeLevels(s)
+}
+
+func (a *Audio) describeLevels(s *status.Snapshot) {
+	if a.Metered == nil || !a.Metered() {
+		a.inputs.Off()
+		a.outputs.Off()
+		return
+	}
+	now := hostclock.Now()
+	if a.sender != nil {
+		s.Inputs = a.inputs.Read(now, s.Card.Rate, s.Card.Block, a.Wiring.Captured())
+	}
+	if a.Engine != nil {
+		played := a.Wiring.Outputs
+		if len(played) == 0 {
+			played = device.First(cmp.Or(a.Engine.Outputs(), a.Wiring.OutputsAtFirst()))
+		}
+		s.Outputs = a.outputs.Read(now, s.Card.Rate, s.Card.Block, played)
 	}
 }
 

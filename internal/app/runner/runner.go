@@ -94,7 +94,7 @@ func Run(ctx context.Context, o Options, role Role, svc *service.Service) error 
 	}
 	engine := receiver.New(o.engine(method), svc.Log)
 
-	audio := Audio{Engine: engine, Wiring: o.Wiring, RequireExact: o.RequireExact, Bits: returnBits}
+	audio := Audio{Engine: engine, Wiring: o.Wiring, RequireExact: o.RequireExact, Bits: returnBits, Metered: svc.ShowsLevels}
 	if o.Link.Duplex {
 		audio.Send = feed.Send
 	}

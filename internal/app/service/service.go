@@ -21,6 +21,8 @@ const (
 	redrawEvery = 250 * time.Millisecond
 	logEvery    = 5 * time.Second
 	notifyEvery = time.Second
+	// systemdWidth leaves room for a whole fault, since systemctl cuts or wraps the line itself.
+	systemdWidth = 400
 )
 
 // Service shows a program's state to people and to systemd.
@@ -30,6 +32,7 @@ type Service struct {
 	events   *eventlog.Journal
 	board    *web.Board
 	server   *http.Server // idle and without an address, unless the Options name one
+	width    func() int   // of the terminal; nil without one
 	stop     context.CancelFunc
 	watching sync.WaitGroup
 }
@@ -49,7 +52,7 @@ func Start(ctx context.Context, o Options) (*Service, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Service{events: eventlog.New(out, style), board: web.NewBoard(), server: new(http.Server)}
+	s := &Service{events: eventlog.New(out, style), board: web.NewBoard(), server: new(http.Server), width: style.Width}
 	s.Log = zerolog.New(s.events).Level(level)
 	if o.HTTP != "" {
 		if s.server, err = web.Serve(o.HTTP, s.board, s.events.Recent, s.Log); err != nil {
@@ -70,6 +73,12 @@ func Start(ctx context.Context, o Options) (*Service, error) {
 // Publish takes the control loop's latest snapshot, which the caller must not change afterwards. It does
 // no I/O. Without a call for some seconds the state shows as stale, and systemd's watchdog goes unfed.
 func (s *Service) Publish(snapshot status.Snapshot) { s.board.Post(snapshot) }
+
+// ShowsLevels reports whether there is a terminal, or an open page, to show the peak meters.
+func (s *Service) ShowsLevels() bool { return s.width != nil || s.board.LevelsWanted() }
+
+// OfferSwitches gives the page the demo's switches, which h serves under /switches/.
+func (s *Service) OfferSwitches(h http.Handler) { s.board.OfferSwitches(h) }
 
 // Address returns the web server's host and port, or "" without one.
 func (s *Service) Address() string { return s.server.Addr }
@@ -96,8 +105,9 @@ func (s *Service) watch(ctx context.Context, periodic zerolog.Logger) {
 		if !ok {
 			continue
 		}
-		line := statusLine(view)
-		s.events.SetStatus(line)
+		if s.width != nil {
+			s.events.SetStatus(statusLine(view, s.width()-1))
+		}
 		if view.Stale {
 			s.Log.Error().Float64("silent_seconds", view.AgeSeconds).
 				Str("check", "the machine's load and the sound card; restart the program if this lasts").
@@ -110,7 +120,7 @@ func (s *Service) watch(ctx context.Context, periodic zerolog.Logger) {
 		}
 		if time.Since(notified) >= notifyEvery {
 			notified = time.Now()
-			s.notify(daemon.SdNotifyReady + "\n" + daemon.SdNotifyWatchdog + "\nSTATUS=" + eventlog.Printable(line))
+			s.notify(daemon.SdNotifyReady + "\n" + daemon.SdNotifyWatchdog + "\nSTATUS=" + eventlog.Printable(statusLine(view, systemdWidth)))
 		}
 	}
 }

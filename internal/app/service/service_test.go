@@ -75,16 +75,30 @@ func TestStatusLine(t *testing.T) {
 	waiting.Clock.Measured = false
 	halved := waiting
 	halved.Network = status.Network{Problem: "check the switch", Paths: []status.Path{{Up: true}, {}}}
+	playing := locked()
+	playing.LatencySeconds, playing.Latency = new(0.0353), &status.Latency{Whole: true}
+	playing.Outputs = []status.Level{{Peak: 0.2, Hold: 0.25}, {}}
+	oneWay := playing
+	oneWay.Latency, oneWay.Outputs = &status.Latency{}, make([]status.Level, 64)
+	oneWay.Outputs[63] = status.Level{Peak: 1, Hold: 1, Clipped: true}
+	dropped := web.Dropouts{Recent: &web.RecentDropouts{AgeSeconds: 12}}
 	for want, view := range map[string]web.View{
-		"waiting  no sound  exact?  48003.750 Hz +78.12 ppm  xruns 0  path 2 down  check the switch":                {Snapshot: halved},
-		"locked  exact  48003.750 Hz +78.12 ppm  offset -12.0 µs  two-way  buffer 20.0 ms  lost 3  late 0  xruns 0": {Snapshot: locked()},
-		"waiting  no sound  exact?  48003.750 Hz +78.12 ppm  xruns 0":                                               {Snapshot: waiting},
-		"sending  not exact  9 packets  1 of 2 slaves locked  xruns 0":                                              {Snapshot: master},
-		"fault: check the cable":     {Snapshot: status.Snapshot{State: "fault", Fault: "check the cable"}},
-		"stalled: no status for 7 s": {Snapshot: locked(), Stale: true, AgeSeconds: 7},
+		"locked  exact  latency 35.3 ms  ▇▁ -12 dB  +78.12 ppm  offset -12.0 µs  lost 3": {Snapshot: playing},
+		"locked  exact  dropout 12 s ago  latency 35.3 ms + network  ▁▁▁▁▁▁▁█   clip":    {Snapshot: oneWay, Dropouts: dropped},
+		"waiting  no sound  exact?  path 2 down  check the switch  +78.12 ppm  xruns 0":  {Snapshot: halved},
+		"waiting  no sound  exact?  +78.12 ppm  xruns 0  48003.750 Hz":                   {Snapshot: waiting},
+		"sending  not exact  1 of 2 slaves locked  xruns 0  9 packets":                   {Snapshot: master},
+		"fault: check the cable":                  {Snapshot: status.Snapshot{State: "fault", Fault: "check the cable"}},
+		"fault: " + strings.Repeat("µ", 71) + "…": {Snapshot: status.Snapshot{State: "fault", Fault: strings.Repeat("µ", 200)}},
+		"stalled: no status for 7 s":              {Snapshot: locked(), Stale: true, AgeSeconds: 7},
 	} {
-		if got := statusLine(view); got != want {
+		if got := statusLine(view, 79); got != want {
 			t.Errorf("got  %q\nwant %q", got, want)
+		}
+		for width := 1; width < 200; width++ {
+			if got := statusLine(view, width); len([]rune(got)) > width {
+				t.Errorf("%q is wider than %d", got, width)
+			}
 		}
 	}
 }
@@ -92,8 +106,8 @@ func TestStatusLine(t *testing.T) {
 func TestTheServerIsOffUnlessAskedForAndShowsTheLog(t *testing.T) {
 	off := start(t, Options{Output: io.Discard})
 	defer off.Close()
-	if off.Address() != "" {
-		t.Errorf("listens at %s", off.Address())
+	if off.Address() != "" || off.ShowsLevels() {
+		t.Errorf("listens at %q, or meters for nobody", off.Address())
 	}
 
 	s := start(t, Options{HTTP: "0", Output: io.Discard})

@@ -26,6 +26,28 @@ type Snapshot struct {
 	Network    Network     `json:"network"`
 	Instrument *Instrument `json:"instrument,omitempty"`
 	Slaves     []Slave     `json:"slaves,omitempty"` // the master only
+
+	// Inputs and Outputs are the card's channels that are in use. They are metered only while someone looks.
+	Inputs  []Level `json:"input_levels,omitempty"`
+	Outputs []Level `json:"output_levels,omitempty"`
+}
+
+// LockedSlaves returns how many of a master's receivers report that they are locked.
+func (s *Snapshot) LockedSlaves() (n int) {
+	for _, slave := range s.Slaves {
+		if slave.State == "locked" {
+			n++
+		}
+	}
+	return n
+}
+
+// Level is one channel's sample peak, where 1 is full scale.
+type Level struct {
+	Channel int     `json:"channel"` // of the card, from 1
+	Peak    float64 `json:"peak"`    // since the snapshot before
+	Hold    float64 `json:"hold"`    // the highest of the last two seconds
+	Clipped bool    `json:"clipped"` // Hold is at full scale
 }
 
 // Latency is the parts of LatencySeconds.

@@ -2,8 +2,10 @@ package web
 
 import (
 	"math"
+	"net/http"
 	"strconv"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"clocklink/internal/monitor/status"
@@ -12,23 +14,29 @@ import (
 const (
 	staleAfter   = 3 * time.Second
 	pointsInSpan = 600
+	// levelsFor is how long the meters run after a page has asked for them.
+	levelsFor = 5 * time.Second
 )
 
-// View is the latest snapshot and how old it is.
+// View is the latest snapshot, how old it is, and the dropouts that led up to it.
 type View struct {
 	status.Snapshot
-	AgeSeconds float64 `json:"age_seconds"`
-	Stale      bool    `json:"stale"`
+	AgeSeconds float64  `json:"age_seconds"`
+	Stale      bool     `json:"stale"`
+	Dropouts   Dropouts `json:"dropouts"`
 }
 
 // Board holds the latest snapshot and a history of fixed size. It is safe for concurrent use.
 type Board struct {
-	start time.Time
+	start    time.Time
+	switches atomic.Pointer[http.Handler] // nil but in the demo
 
-	mu     sync.Mutex
-	latest status.Snapshot
-	posted time.Time
-	spans  map[string]*span
+	mu          sync.Mutex
+	latest      status.Snapshot
+	posted      time.Time
+	spans       map[string]*span
+	dropouts    dropoutLog
+	levelsAsked time.Time
 }
 
 // NewBoard returns an empty board.
@@ -42,11 +50,12 @@ func NewBoard() *Board {
 
 // Post records a snapshot.
 func (b *Board) Post(s status.Snapshot) {
-	p := pointOf(s)
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	b.latest, b.posted = s, time.Now()
-	p.at = b.posted.Sub(b.start)
+	now := b.posted.Sub(b.start)
+	p := pointOf(s, b.dropouts.add(&s, now))
+	p.at = now
 	for _, sp := range b.spans {
 		sp.add(p)
 	}
@@ -60,11 +69,30 @@ func (b *Board) Latest() (View, bool) {
 		return View{}, false
 	}
 	age := time.Since(b.posted)
-	return View{Snapshot: b.latest, AgeSeconds: age.Round(time.Millisecond).Seconds(), Stale: age > staleAfter}, true
+	return View{
+		Snapshot: b.latest, AgeSeconds: age.Round(time.Millisecond).Seconds(), Stale: age > staleAfter,
+		Dropouts: b.dropouts.at(time.Since(b.start)),
+	}, true
 }
 
-// The series of the history, in the units that their names give.
-var seriesNames = [...]string{"offset_us", "sawtooth_ms", "frequency_hz", "buffer_ms", "round_trip_ms"}
+// LevelsWanted reports whether a page has lately asked for the peak meters.
+func (b *Board) LevelsWanted() bool {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return time.Since(b.levelsAsked) < levelsFor
+}
+
+func (b *Board) askLevels() {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.levelsAsked = time.Now()
+}
+
+// OfferSwitches has the page show switches, and hands h every request under /switches/. Only the demo has any.
+func (b *Board) OfferSwitches(h http.Handler) { b.switches.Store(&h) }
+
+// The series of the history, in the units that their names give. That of dropouts is 1 during one.
+var seriesNames = [...]string{"offset_us", "sawtooth_ms", "frequency_hz", "buffer_ms", "round_trip_ms", "dropout"}
 
 // point holds each series' least and greatest value over one step, so that a brief excursion still shows
 // in a day's plot. NaN means that nothing was measured.
@@ -73,12 +101,15 @@ type point struct {
 	low, high [len(seriesNames)]float64
 }
 
-func pointOf(s status.Snapshot) point {
+func pointOf(s status.Snapshot, broken bool) point {
 	nan := math.NaN()
-	offset, sawtooth, frequency, buffer, roundTrip := nan, nan, nan, nan, nan
+	offset, sawtooth, frequency, buffer, roundTrip, dropout := nan, nan, nan, nan, nan, nan
+	if broken {
+		dropout = 1
+	}
 	if c := s.Clock; c != nil {
 		frequency = c.FrequencyHz
-		if s.State == "acquiring" || s.State == "locked" {
+		if c.Measured && (s.State == "acquiring" || s.State == "locked") {
 			offset, sawtooth = c.OffsetSeconds*1e6, c.SawtoothSeconds*1e3
 		}
 	}
@@ -90,7 +121,7 @@ func pointOf(s status.Snapshot) point {
 			roundTrip = ms
 		}
 	}
-	values := [...]float64{offset, sawtooth, frequency, buffer, roundTrip}
+	values := [...]float64{offset, sawtooth, frequency, buffer, roundTrip, dropout}
 	return point{low: values, high: values}
 }
 

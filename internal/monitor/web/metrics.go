@@ -58,7 +58,8 @@ func (b *Board) collect(ch chan<- prometheus.Metric) {
 		exact = truth(*v.Exact)
 	}
 	m.gauge("exact", "1 if no sample changes between the master's card and the slave's, 0 if some do, NaN if that is not known.", exact)
-	m.gauge("latency_seconds", "The time from the master's converter to this one; NaN while nothing sounds.", orNaN(v.LatencySeconds))
+	m.latency(v)
+	m.counter("dropouts", "Breaks in the sound; those less than a second apart are one.", v.Dropouts.Total)
 	m.counter("card_lost_frames", "Frames that were not captured or not played, because of xruns.", v.Card.LostFrames)
 	m.counter("card_xruns", "Overruns and underruns of the sound card.", v.Card.Xruns)
 	m.network(v.Network, v.Clock != nil)
@@ -105,6 +106,23 @@ func (m sink) send(name, help string, kind prometheus.ValueType, value float64, 
 	m <- prometheus.MustNewConstMetric(prometheus.NewDesc("clocklink_"+name, help, nil, labels), kind, value)
 }
 
+func (m sink) latency(v View) {
+	total, parts := v.LatencySeconds, v.Latency
+	if v.Stale {
+		total, parts = nil, nil
+	}
+	m.gauge("latency_seconds", "The time from the master's converter to this one; NaN while nothing sounds.", orNaN(total))
+	if parts == nil {
+		return
+	}
+	m.gauge("latency_whole", "1 if the latency includes the network, 0 if nothing has measured that.", truth(parts.Whole))
+	for part, seconds := range map[string]float64{
+		"master": parts.MasterSeconds, "network": orNaN(parts.NetworkSeconds), "buffer": parts.BufferSeconds, "card": parts.CardSeconds,
+	} {
+		m.gauge("latency_part_seconds", "The parts of the latency; the network's is NaN with one-way timing.", seconds, "part", part)
+	}
+}
+
 func (m sink) clock(c *status.Clock) {
 	m.gauge("nominal_hertz", "The nominal sample rate.", c.NominalHz)
 	m.gauge("frequency_hertz", "The generator's setting, or without one the setting that would be needed.", c.FrequencyHz)
@@ -117,6 +135,7 @@ func (m sink) clock(c *status.Clock) {
 	m.gauge("round_trip_seconds", "The round trip of packets that meet no queue; NaN with one-way timing.", orNaN(c.RoundTripSeconds))
 	m.gauge("asymmetry_limit_seconds", "The most that unequal delays can put the latency off; NaN with one-way timing.", orNaN(c.AsymmetryLimitSeconds))
 	m.gauge("moving_seconds", "How much the latency is still to be changed on purpose.", c.MovingSeconds)
+	m.gauge("card_response_seconds", "The time constant with which the card has been seen to follow its wordclock.", c.CardResponseSeconds)
 	m.counter("filter_accepted", "Blocks that told the time.", c.Accepted)
 	m.counter("filter_rejected", "Blocks that the jitter filter passed over.", c.Rejected)
 	m.counter("nudges", "Changes of frequency.", c.Nudges)

@@ -84,21 +84,33 @@ func handler(board *Board, events func() []eventlog.Event) http.Handler {
 		h.Set("Cache-Control", "no-store")
 		h.Set("Content-Security-Policy", "default-src 'self'; img-src data:")
 		h.Set("X-Content-Type-Options", "nosniff")
+		if switches := board.switches.Load(); switches != nil {
+			h.Add("Content-Security-Policy", "frame-ancestors 'none'") // or another site could steer a click
+			if strings.HasPrefix(r.URL.Path, "/switches/") {
+				(*switches).ServeHTTP(w, r)
+				return
+			}
+		}
 		mux.ServeHTTP(w, r)
 	})
 }
 
-func (b *Board) serveStatus(w http.ResponseWriter, _ *http.Request) {
+func (b *Board) serveStatus(w http.ResponseWriter, r *http.Request) {
+	if r.URL.Query().Has("levels") {
+		b.askLevels()
+	}
 	view, ok := b.Latest()
 	if !ok {
 		http.Error(w, "starting", http.StatusServiceUnavailable)
 		return
 	}
 	body, err := marshal(struct {
-		Format  int    `json:"format"`
-		Version string `json:"version"`
+		Format   int    `json:"format"`
+		Version  string `json:"version"`
+		Banner   Banner `json:"banner"`
+		Switches bool   `json:"switches,omitempty"`
 		View
-	}{statusFormat, version.String(), view})
+	}{statusFormat, version.String(), view.banner(), b.switches.Load() != nil, view})
 	reply(w, jsonType, body, err)
 }
 

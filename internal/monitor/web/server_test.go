@@ -30,12 +30,29 @@ func lockedSlave() status.Snapshot {
 		Card: status.Card{Name: "Hammerfall DSP", Rate: 48000, Channels: 2, Block: 256},
 		Clock: &status.Clock{
 			Method: "step", NominalHz: 48000, FrequencyHz: 48003.75, PPM: 78.125,
-			OffsetSeconds: 12e-6, SawtoothSeconds: 2e-3, ErrorBoundSeconds: 30e-6, Accepted: 900, Rejected: 100,
+			OffsetSeconds: 12e-6, SawtoothSeconds: 2e-3, ErrorBoundSeconds: 30e-6, Accepted: 900, Rejected: 100, Measured: true,
 		},
 		Playback:   &status.Playback{BufferSeconds: 0.0201, BufferTargetSeconds: 0.02, Received: 1000, Lost: 7},
 		Network:    status.Network{Peer: markup, Paths: []status.Path{{Address: markup, Up: true, Received: 993, Lost: 7}, {Address: markup}}},
 		Instrument: &status.Instrument{Model: "hm8131", Port: "/dev/ttyUSB0", Identity: markup, Connected: true, ResolutionHz: 1e-3},
 	}
+}
+
+// soundSlave has nothing wrong with it.
+func soundSlave() status.Snapshot {
+	s := lockedSlave()
+	s.Sounding, s.Exact, s.Network.Paths = true, new(true), nil
+	s.LatencySeconds = new(0.0353)
+	s.Latency = &status.Latency{MasterSeconds: 0.0053, NetworkSeconds: new(0.002), BufferSeconds: 0.02, CardSeconds: 0.008, Whole: true}
+	s.Outputs = []status.Level{{Channel: 3, Peak: 0.1, Hold: 0.25}, {Channel: 4, Peak: 1, Hold: 1, Clipped: true}}
+	return s
+}
+
+func soundMaster() status.Snapshot {
+	s := sendingMaster()
+	s.Sounding, s.Exact, s.Slaves = true, new(true), s.Slaves[:1]
+	s.Slaves[0].Sounding = new(true)
+	return s
 }
 
 func sendingMaster() status.Snapshot {
@@ -139,7 +156,7 @@ func TestAnUnknownFigureIsNullAndSpoilsNothingElse(t *testing.T) {
 func TestNothingCanBeWritten(t *testing.T) {
 	h := showing(lockedSlave())
 	for _, method := range []string{http.MethodPost, http.MethodPut, http.MethodDelete} {
-		for _, path := range []string{"/", "/status", "/metrics"} {
+		for _, path := range []string{"/", "/status", "/metrics", "/switches/cable/on"} {
 			if code, _ := ask(h, method, path); code != http.StatusMethodNotAllowed {
 				t.Errorf("%s %s: got %d", method, path, code)
 			}
@@ -235,7 +252,7 @@ func TestMetricsHoldTheSnapshotInBaseUnits(t *testing.T) {
 }
 
 func TestPromtoolAcceptsTheMetrics(t *testing.T) {
-	for _, s := range []status.Snapshot{lockedSlave(), sendingMaster()} {
+	for _, s := range []status.Snapshot{lockedSlave(), soundSlave(), sendingMaster()} {
 		code, body := ask(showing(s), http.MethodGet, "/metrics")
 		cmd := exec.Command(tool(t, "promtool"), "check", "metrics")
 		cmd.Stdin = strings.NewReader(body)

@@ -1,43 +1,48 @@
 import { html, show } from "./dom.js";
+import { count, fixed, ms, signed, timing } from "./format.js";
+import { latency } from "./latency.js";
+import { levels } from "./levels.js";
 import { plots } from "./plot.js";
+import { showSwitches } from "./switches.js";
 
-const pollMs = 1000, timeoutMs = 3000;
+// The banner and the meters follow every status. The rest is redrawn once a second.
+const statusMs = 200, restMs = 1000;
+// An answer that is overdue no longer keeps the banner green.
+const overdueMs = 1200, timeoutMs = 3000;
 
-const states = {
-  waiting: ["idle", "Waiting", "No stream has come from a master yet."],
-  acquiring: ["busy", "Acquiring", "The stream is here, and this clock is being brought to the master's."],
-  locked: ["good", "Locked", "This clock follows the master's."],
-  holdover: ["busy", "Holdover", "The master's timing is lost, so the frequency is held. Check the master and the network."],
-  fault: ["bad", "Fault", "See the events below."],
-  sending: ["good", "Sending", "This card's clock is the reference."],
-};
-const tone = (state) => states[state]?.[0] ?? "idle";
+const tone = (state) => ({ locked: "good", acquiring: "busy", holdover: "busy", fault: "bad" })[state] ?? "idle";
+const measuring = (status) => status.clock.measured && ["acquiring", "locked"].includes(status.state);
+const lockedSlaves = ({ slaves = [] }) => slaves.filter((slave) => slave.state === "locked").length;
 
-const fixed = (value, digits, unit) => (Number.isFinite(value) ? `${value.toFixed(digits)} ${unit}` : "–");
-const signed = (value, digits, unit) => (value >= 0 ? "+" : "") + fixed(value, digits, unit);
-const count = (value) => value.toLocaleString("en").replaceAll(",", "\u202f");
-const timing = (seconds) => (Math.abs(seconds) < 1e-3 ? [seconds * 1e6, 1, "µs"] : [seconds * 1e3, 2, "ms"]);
-const measuring = (status) => ["acquiring", "locked"].includes(status.state);
-
-function banner(toneName, title, meaning, stale) {
+// banner takes the status that it speaks of, or none if what is on the page is old.
+function banner({ tone: toneName, title, cause }, status) {
   document.getElementById("banner").className = toneName;
-  document.getElementById("data").classList.toggle("stale", stale);
+  document.getElementById("data").classList.toggle("stale", !status);
   document.title = `${title} · Clocklink`;
   show("state", title);
-  show("meaning", meaning);
+  show("meaning", cause);
+  show("dropout", status && dropout(status));
+  show("answers", ...(status ? answers(status) : []));
 }
 
-function showState(status) {
-  if (status.stale) {
-    banner("bad", "Stale", `The control loop last ran ${status.age_seconds.toFixed(0)} s ago. What is shown below is old.`, true);
-  } else if (status.clock?.method === "measure" && measuring(status)) {
-    banner("idle", "Measuring", "Nothing is steered. The frequency below is what a generator would need.", false);
-  } else if (["locked", "sending"].includes(status.state) && !status.sounding) {
-    banner("busy", `${states[status.state][1]}, no sound`, status.fault ?? status.network.problem ?? "See the events below.", false);
-  } else {
-    const [toneName, title, meaning] = states[status.state] ?? ["idle", status.state, ""];
-    banner(toneName, title, status.fault ?? status.network.problem ?? meaning, false);
-  }
+function dropout({ dropouts: { last_minute: recent }, sounding }) {
+  if (!recent) return "";
+  const [value, , unit] = timing(recent.silent_seconds);
+  const silence = value > 0 ? `, about ${fixed(value, value < 10 ? 1 : 0, unit)} of silence` : "";
+  const last = sounding ? `${recent.count > 1 ? "The last was" : "It was"} ${recent.age_seconds.toFixed(0)} s ago: ${recent.cause}.` : "";
+  return `${recent.count} dropout${recent.count > 1 ? "s" : ""} in the last minute${silence}. ${last}`;
+}
+
+function answers(status) {
+  const answer = (yes, text, title = "") => html("li", { class: yes ? "yes" : "no", title }, text);
+  const { clock, state, sounding, exact, slaves = [] } = status, locked = state === "locked" && clock?.method !== "measure";
+  return [
+    clock ? answer(locked, locked ? "Locked" : "Not locked")
+      : slaves.length > 0 && answer(lockedSlaves(status) === slaves.length, `${lockedSlaves(status)} of ${slaves.length} locked`),
+    answer(sounding, sounding ? "Sounding" : "No sound"),
+    answer(exact === true, exact === true ? "Exact" : exact === false ? "Not exact" : "Exactness not known", status.exact_reason),
+    clock && status.latency && html("li", {}, ms(status.latency_seconds), status.latency.whole ? " latency" : " + network"),
+  ];
 }
 
 // The filter's counts over the last polls, since a day's total would hide the present.
@@ -57,40 +62,36 @@ function tiles(status) {
     ? [
         ["Frequency", fixed(clock.frequency_hz, 3, "Hz"), `${signed(clock.ppm, 2, "ppm")} from nominal`],
         ["Offset", live(signed(...timing(clock.offset_seconds))), `error bound ${live(fixed(...timing(clock.error_bound_seconds)))}`],
-        ["Buffer", live(fixed(playback?.buffer_seconds * 1e3, 1, "ms")), `target ${fixed(playback?.buffer_target_seconds * 1e3, 1, "ms")}`],
+        ["Buffer", live(ms(playback?.buffer_seconds)), `target ${ms(playback?.buffer_target_seconds || NaN)}`],
         ["Filter accepts", fixed(lateAcceptance(clock), 0, "%"), "of recent blocks"],
       ]
     : [
-        ["Slaves locked", `${slaves.filter((slave) => slave.state === "locked").length} of ${slaves.length}`, "by their own reports"],
+        ["Slaves locked", `${lockedSlaves(status)} of ${slaves.length}`, "by their own reports"],
         ["Sent", count(network.sent), "datagrams"],
         ["Sample rate", `${card.rate} Hz`, "nominal"],
         ["Xruns", count(card.xruns), "of the sound card"],
       ];
-  const exact = status.exact === true ? "Yes" : status.exact === false ? "No" : "Not known";
-  readings.unshift(
-    ["Sound", status.sounding ? "Yes" : "No", clock ? "out of this card" : "leaving this machine"],
-    ["Exact", exact, status.exact_reason ?? (status.exact === true ? "no sample is changed" : "")]);
   return readings.map(([name, value, detail]) =>
     html("div", { class: "card" }, html("small", {}, name), html("b", {}, value), html("small", {}, detail)));
 }
 
-function list(title, rows) {
+function list(title, rows, note) {
   const cells = Object.entries(rows).flatMap(([name, value]) =>
     [html("dt", {}, name), html("dd", {}, typeof value === "number" ? count(value) : value || "–")]);
-  return html("div", { class: "card" }, html("h2", {}, title), html("dl", {}, ...cells));
+  return html("div", { class: "card" }, html("h2", {}, title), html("dl", {}, ...cells), note && html("small", { class: "note" }, note));
 }
 
 const badge = (toneName, text) => html("span", { class: `badge ${toneName}` }, text);
 
-function details({ clock, playback, network, card, instrument }) {
+function details({ clock, playback, network, card, instrument, dropouts, exact_reason: inexact }) {
   return [
     clock && list("Clock", {
-      Method: clock.method, Master: network.peer, "Drift left": signed(clock.drift_ppm, 3, "ppm"),
-      "Blocks accepted": clock.accepted, "Blocks rejected": clock.rejected, Nudges: clock.nudges,
+      Method: clock.method, Master: network.peer, "Drift left": clock.measured ? signed(clock.drift_ppm, 3, "ppm") : "",
       Timing: clock.timing, "Round trip": fixed(...timing(clock.round_trip_seconds)),
-      "The bound leaves out": clock.error_bound_excludes ?? "nothing", "Still to move": signed(clock.moving_seconds * 1e3, 2, "ms"),
+      "Card follows in": clock.card_response_seconds > 0 ? fixed(clock.card_response_seconds, 2, "s") : "",
+      "Blocks accepted": clock.accepted, "Blocks rejected": clock.rejected, Nudges: clock.nudges,
       "Path steps": clock.path_steps, "Clock jumps": clock.clock_jumps,
-    }),
+    }, clock.error_bound_excludes && `The error bound leaves out ${clock.error_bound_excludes}.`),
     list("Packets", {
       ...(playback && {
         Received: playback.received, Lost: playback.lost, Late: playback.late,
@@ -110,15 +111,16 @@ function details({ clock, playback, network, card, instrument }) {
     }),
     list("Sound card", {
       Name: card.name, Rate: `${card.rate} Hz`, Channels: card.channels, Block: `${card.block} frames`, Xruns: card.xruns,
-      ...(playback && { "Silent frames": playback.silent_frames, Resyncs: playback.resyncs }),
-    }),
+      ...(playback && { "Silent frames": playback.silent_frames, Resyncs: playback.resyncs }), Dropouts: dropouts.total,
+    }, inexact && `Exactness: ${inexact}`),
   ];
 }
 
 function slaveRow(slave) {
-  const figures = `round trip ${fixed(slave.round_trip_seconds * 1e3, 1, "ms")} · ` +
+  const figures = `round trip ${ms(slave.round_trip_seconds)} · ` +
     `loss ${fixed(slave.loss_ratio * 100, 1, "%")} · ${count(slave.lost)} lost`;
   return html("div", { class: "slave" }, badge(tone(slave.state), slave.state), html("b", {}, slave.name),
+    slave.sounding === false && badge("busy", "no sound"), slave.exact === false && badge("inexact", "not exact"),
     html("small", {}, slave.address), html("span", {}, slave.problem ?? (slave.state === "silent" ? "does not report" : figures)));
 }
 
@@ -140,36 +142,60 @@ async function get(path) {
   return JSON.parse(await response.text(), (_, value) => value ?? NaN);
 }
 
-let span = "2m", answered;
+let span = "2m", answered, latest;
 
-function showSilence() {
+function showSilence(toneName) {
   const since = answered ? ` What is shown below is from ${answered.toLocaleString()}.` : "";
-  banner("bad", "No answer", `The program has stopped, or cannot be reached.${since}`, true);
+  latest = undefined;
+  banner({ tone: toneName, title: "No answer", cause: `The program has stopped, or cannot be reached.${since}` });
 }
 
-async function refresh() {
+async function refreshStatus() {
+  const overdue = latest && setTimeout(showSilence, overdueMs, "busy");
   try {
-    const [status, events, history] = await Promise.all(["status", "events", `history/${span}`].map(get));
-    answered = new Date();
-    document.getElementById("data").hidden = false;
-    document.getElementById("slaves").hidden = Boolean(status.clock);
-    showState(status);
-    show("program", status.program);
-    show("version", status.version);
-    show("tiles", ...tiles(status));
-    show("slave-list", ...(status.slaves?.map(slaveRow) ?? ["None yet."]));
-    show("plots", ...plots(history));
-    show("details", ...details(status));
-    show("events", ...events.map(eventRow));
+    // The program meters only while a page that can be seen asks it to.
+    const status = await get(document.hidden ? "status" : "status?levels"), first = !latest;
+    [latest, answered] = [status, new Date()];
+    banner(status.banner, status.stale ? undefined : status);
+    show("levels", ...levels(status));
+    if (first) refreshRest();
   } catch (error) {
-    if (error.starting) banner("idle", "Starting", "The program is opening its devices.", true);
-    else showSilence();
+    if (error.starting) banner({ tone: "idle", title: "Starting", cause: "The program is opening its devices." });
+    else showSilence("bad");
+  } finally {
+    clearTimeout(overdue);
   }
 }
 
-async function poll() {
-  await refresh();
-  setTimeout(poll, pollMs);
+async function refreshRest() {
+  const status = latest;
+  if (!status) return;
+  document.getElementById("data").hidden = false;
+  document.getElementById("slaves").hidden = Boolean(status.clock);
+  document.getElementById("latency").hidden = !status.playback;
+  show("program", status.program);
+  show("version", status.version);
+  show("latency", ...latency(status));
+  show("tiles", ...tiles(status));
+  show("slave-list", ...(status.slaves?.map(slaveRow) ?? ["None yet."]));
+  show("details", ...details(status));
+  // The banner tells of a program that does not answer.
+  const answer = await Promise.all([get("events"), get(`history/${span}`), status.switches && get("switches/")]).catch(() => null);
+  if (!answer) return;
+  const [events, history, switches] = answer;
+  // The ages go by the program's clock, which this device's need not match.
+  const now = Date.parse(status.time) + status.age_seconds * 1e3;
+  show("plots", ...plots(history, events.map((event) => ({ ...event, age: Math.max(0, now - Date.parse(event.time)) / 1e3 }))));
+  show("events", ...events.map(eventRow));
+  showSwitches(switches);
+}
+
+async function poll(refresh, everyMs) {
+  try {
+    await refresh();
+  } finally {
+    setTimeout(poll, document.hidden ? restMs : everyMs, refresh, everyMs);
+  }
 }
 
 const buttons = document.querySelectorAll("#spans button");
@@ -177,16 +203,17 @@ for (const button of buttons) {
   button.addEventListener("click", () => {
     span = button.dataset.span;
     for (const other of buttons) other.setAttribute("aria-pressed", other === button);
-    refresh();
+    refreshRest();
   });
 }
 
 // A phone that wakes must not show last night's "Locked" while it waits for an answer.
 document.addEventListener("visibilitychange", () => {
   if (!document.hidden && Date.now() - answered > timeoutMs) {
-    banner("idle", "Connecting", "What is shown below is old.", true);
-    refresh();
+    banner({ tone: "idle", title: "Connecting", cause: "What is shown below is old." });
+    refreshStatus();
   }
 });
 
-poll();
+poll(refreshStatus, statusMs);
+poll(refreshRest, restMs);
