@@ -64,7 +64,7 @@ func commandsIn(line string) (commands [][]string) {
 	for _, t := range append(token.FindAllString(line, -1), ";") {
 		switch {
 		case notAWord.MatchString(t):
-		case !strings.Contains(";|&()", t):
+		case strings.IndexAny(t, ";|&()") != 0:
 			words = append(words, quoting.ReplaceAllString(t, "$1$2$3"))
 		default:
 			at := slices.IndexFunc(words, func(w string) bool { return program(path.Base(w)) != nil })

@@ -67,6 +67,7 @@ func TestFilesAsPeopleTypeThem(t *testing.T) {
 		"windows.yml":  "\ufeff" + strings.ReplaceAll(clean, "\n", "\r\n"),
 		"utf16.conf":   utf16,
 		"pasted.yaml":  strings.ReplaceAll(clean, " ", "\u00a0"),
+		"fenced.yaml":  "```yaml\n" + clean + "```\n",
 		"dashes.yaml":  "---\n" + clean + "---\n",
 		"by-hand.yaml": "Device: '1.10'\ndevice_latency: 1,5 MS\n--block: 064\nSTEP: 0,5\nduplex: Yes\nto: a:1, b:2",
 		"c.TOML":       "device = '1.10'\ndeviceLatency = '1.5ms'\nblock = 64\nstep = 0.5\nduplex = true\nto = ['a:1', 'b:2']",
@@ -109,6 +110,22 @@ func TestMistakesNameTheCause(t *testing.T) {
 		_, err := load(t, "c.yaml", text)
 		if err == nil || !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), "c.yaml") {
 			t.Errorf("%.30q: got %v, want the file's name and %q", text, err, want)
+		}
+	}
+}
+
+func TestMistakesInTOMLAndJSONNameTheLine(t *testing.T) {
+	for _, c := range [][3]string{
+		{"c.toml", "block = 64\nrate = 48k\n", `line 2, "rate = 48k", is not valid TOML`},
+		{"c.toml", "step = 1e999", "line 1"},
+		{"c.toml", "step = 1\nstep = 2", "step"},
+		{"c.json", "{\n\"block\": 64,\n// mine\n}", `line 3, "// mine", is not valid JSON`},
+		{"c.json", `{"block": 64, "to": ["a"], "block": 32}`, "the same key"},
+		{"c.json", "[1]", "not a JSON object"},
+		{"c.json", "", "not valid JSON"},
+	} {
+		if _, err := load(t, c[0], c[1]); err == nil || !strings.Contains(err.Error(), c[2]) || strings.Contains(err.Error(), "strconv") {
+			t.Errorf("%q: got %v", c, err)
 		}
 	}
 }

@@ -1,10 +1,12 @@
 package config
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -16,6 +18,9 @@ import (
 
 const maxFileBytes = 256 << 10
 
+// codeFence is the line of Markdown that comes along when an example is copied.
+var codeFence = regexp.MustCompile("(?m)^```\\w* *$")
+
 // setting is one key of a file, as it was spelled. A key that was left empty has no values.
 type setting struct {
 	key    string
@@ -25,6 +30,7 @@ type setting struct {
 func parse(format, text string) (settings []setting, warnings []string, err error) {
 	// No setting holds a no-break space, but text copied from a web page does.
 	text = strings.ReplaceAll(text, "\u00a0", " ")
+	text = codeFence.ReplaceAllString(text, "")
 	if format == "toml" || format == "json" {
 		settings, err = parseTyped(format, text)
 	} else {
@@ -106,10 +112,14 @@ func parseTyped(format, text string) ([]setting, error) {
 	}
 	decoded := make(map[string]any)
 	if err := decoder.Decode([]byte(text), decoded); err != nil {
-		return nil, fmt.Errorf("not valid %s: %w", strings.ToUpper(format), err)
+		return nil, syntaxError(format, text, err)
+	}
+	keys := slices.Sorted(maps.Keys(decoded))
+	if format == "json" {
+		keys = jsonKeys(text)
 	}
 	var settings []setting
-	for _, key := range slices.Sorted(maps.Keys(decoded)) {
+	for _, key := range keys {
 		s := setting{key: key}
 		items, isList := decoded[key].([]any)
 		if !isList && decoded[key] != nil {
@@ -128,4 +138,39 @@ func parseTyped(format, text string) ([]setting, error) {
 		settings = append(settings, s)
 	}
 	return settings, nil
+}
+
+// jsonKeys lists a valid object's keys as they were written. A map would hide one that is given twice.
+func jsonKeys(text string) (keys []string) {
+	decoder := json.NewDecoder(strings.NewReader(text))
+	_, err := decoder.Token() // the brace
+	for err == nil && decoder.More() {
+		token, _ := decoder.Token() // Decode fails too if this does
+		key, _ := token.(string)
+		keys = append(keys, key)
+		err = decoder.Decode(new(json.RawMessage))
+	}
+	return keys
+}
+
+// syntaxError shows the line and the form that is wanted, in place of the decoder's words.
+func syntaxError(format, text string, err error) error {
+	form := `write {"rate": "48k", "block": 256}, with quotes around all but plain numbers, no comments, and no comma after the last value`
+	if format == "toml" {
+		form = `write rate = "48k", with quotes around all but plain numbers, and each key once`
+	}
+	var line int
+	var positioned interface{ Position() (row, column int) }
+	if bad, ok := errors.AsType[*json.SyntaxError](err); ok {
+		line = 1 + strings.Count(text[:max(bad.Offset-1, 0)], "\n")
+	} else if errors.As(err, &positioned) {
+		line, _ = positioned.Position()
+	}
+	if lines := strings.Split(text, "\n"); line >= 1 && line <= len(lines) {
+		return fmt.Errorf("line %d, %.60q, is not valid %s; %s", line, strings.TrimSpace(lines[line-1]), strings.ToUpper(format), form)
+	}
+	if format == "toml" { // it names a key that is given twice, but not its line
+		return fmt.Errorf("%w; %s", err, form)
+	}
+	return fmt.Errorf("not a JSON object; %s", form)
 }

@@ -194,7 +194,7 @@ func checkHTTP(text string) (string, error) {
 }
 
 func tidyPort(text string) (string, error) {
-	if address, isTCP := strings.CutPrefix(text, "tcp://"); isTCP && !isHostAndPort(address) {
+	if address, isTCP := strings.CutPrefix(strings.ToLower(text), "tcp://"); isTCP && !isHostAndPort(address) {
 		return "", fmt.Errorf("%.60q is not tcp://host:port; the port is usually 5025, and 5555 on a Rigol", text)
 	}
 	return expandHome(text)
