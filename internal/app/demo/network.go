@@ -17,7 +17,7 @@ import (
 const (
 	burstEvery  = 40 * time.Millisecond // on average
 	burstLength = 15 * time.Millisecond // likewise
-	queueLength = 130 * time.Millisecond
+	queueLength = 110 * time.Millisecond
 	// mostWaiting is more datagrams than come in a queueLength.
 	mostWaiting = 4096
 )

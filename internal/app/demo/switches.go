@@ -32,7 +32,7 @@ type toggle struct {
 func toggles(cut, loaded, warm *atomic.Bool) []toggle {
 	return []toggle{
 		{Name: "cable", Label: "Pull the network cable", Effect: "The sound stops, and the frequency is held.", state: cut},
-		{Name: "load", Label: "Load the network", Effect: "Packets queue, and now and then some are lost.", state: loaded},
+		{Name: "load", Label: "Load the network", Effect: "Packets queue, and a few are lost.", state: loaded},
 		{Name: "warm", Label: "Warm the master's crystal", Effect: "It gains 20 ppm, and the generator follows.", state: warm},
 	}
 }

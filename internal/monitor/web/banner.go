@@ -58,7 +58,7 @@ func (v View) banner() Banner {
 	case trouble != "":
 		return Banner{busy, title + ", with a warning", trouble}
 	case v.Dropouts.Recent != nil:
-		return Banner{busy, title + ", with dropouts", "This warning clears after a minute without a break."}
+		return Banner{busy, title + ", with dropouts", "The sound broke: " + v.Dropouts.Recent.Cause + ". This warning clears after a minute without a break."}
 	case measuring:
 		return Banner{idle, title, "Nothing is steered. The frequency below is what a generator would need."}
 	case v.Exact == nil:

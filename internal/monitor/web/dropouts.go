@@ -86,7 +86,7 @@ func (l *dropoutLog) add(s *status.Snapshot, now time.Duration) (broken bool) {
 	frames := max(rise(was.SilentFrames, is.SilentFrames), rise(last.Card.LostFrames, s.Card.LostFrames))
 	silent, cause := float64(frames)/float64(max(s.Card.Rate, 1)), "the stream did not come in time"
 	if !s.Sounding {
-		silent, cause = elapsed.Seconds(), "the sound stopped"
+		silent, cause = elapsed.Seconds(), "the stream or the card stopped"
 	}
 	if name := slaveThatLost(last.Slaves, s.Slaves); name != "" {
 		broken, cause = true, name+" lost packets"

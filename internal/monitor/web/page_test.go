@@ -72,7 +72,7 @@ func TestThePageInABrowser(t *testing.T) {
 	b.eval(`document.querySelector('[data-span="24h"]').click()`)
 	b.await(says("plots", "−12 h"))
 
-	b.await(says("state", "no sound") + " && " + says("answers", "No sound") + " && " + says("answers", "not known"))
+	b.await(says("state", "no sound") + " && " + says("answers", "No sound"))
 	b.await(says("latency", "only while the stream sounds") + ` && !document.getElementById("demo").checkVisibility()`)
 
 	latest.Store(new(soundSlave()))

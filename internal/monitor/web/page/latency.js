@@ -3,13 +3,12 @@ import { fixed, ms, signed, timing } from "./format.js";
 
 function parts({ latency, clock }) {
   const timed = Number.isFinite(latency.network_seconds);
-  const [from, to] = clock ? ["Master's card", "This card"] : ["Slave's card", "This card"];
   const network = timed ? "estimated: half the round trip" : latency.whole ? "counted with the buffer" : "not measured, and left out";
   return [
-    ["master", from, latency.master_seconds, "by its driver's times"],
+    ["master", clock ? "Master's card" : "Slave's card", latency.master_seconds, "by its driver's times"],
     ["network", "Network", latency.network_seconds, network],
     ["buffer", "Buffer", latency.buffer_seconds, "the wait for late packets"],
-    ["output", to, latency.card_seconds, "by its driver's times"],
+    ["output", "This card", latency.card_seconds, "by its driver's times"],
   ];
 }
 

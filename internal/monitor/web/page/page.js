@@ -25,11 +25,12 @@ function banner({ tone: toneName, title, cause }, status) {
   show("answers", ...(status ? answers(status) : []));
 }
 
-function dropout({ dropouts: { last_minute: recent }, sounding }) {
+function dropout({ dropouts: { last_minute: recent }, sounding, banner: { cause } }) {
   if (!recent) return "";
   const [value, , unit] = timing(recent.silent_seconds);
   const silence = value > 0 ? `, about ${fixed(value, value < 10 ? 1 : 0, unit)} of silence` : "";
-  const last = sounding ? `${recent.count > 1 ? "The last was" : "It was"} ${recent.age_seconds.toFixed(0)} s ago: ${recent.cause}.` : "";
+  const why = cause.includes(recent.cause) ? "" : `: ${recent.cause}`;
+  const last = sounding ? `${recent.count > 1 ? "The last was" : "It was"} ${recent.age_seconds.toFixed(0)} s ago${why}.` : "";
   return `${recent.count} dropout${recent.count > 1 ? "s" : ""} in the last minute${silence}. ${last}`;
 }
 
@@ -40,7 +41,8 @@ function answers(status) {
     clock ? answer(locked, locked ? "Locked" : "Not locked")
       : slaves.length > 0 && answer(lockedSlaves(status) === slaves.length, `${lockedSlaves(status)} of ${slaves.length} locked`),
     answer(sounding, sounding ? "Sounding" : "No sound"),
-    answer(exact === true, exact === true ? "Exact" : exact === false ? "Not exact" : "Exactness not known", status.exact_reason),
+    (sounding || exact === false) &&
+      answer(exact === true, exact === true ? "Exact" : exact === false ? "Not exact" : "Exactness not known", status.exact_reason),
     clock && status.latency && html("li", {}, ms(status.latency_seconds), status.latency.whole ? " latency" : " + network"),
   ];
 }
@@ -63,7 +65,7 @@ function tiles(status) {
         ["Frequency", fixed(clock.frequency_hz, 3, "Hz"), `${signed(clock.ppm, 2, "ppm")} from nominal`],
         ["Offset", live(signed(...timing(clock.offset_seconds))), `error bound ${live(fixed(...timing(clock.error_bound_seconds)))}`],
         ["Buffer", live(ms(playback?.buffer_seconds)), `target ${ms(playback?.buffer_target_seconds || NaN)}`],
-        ["Filter accepts", fixed(lateAcceptance(clock), 0, "%"), "of recent blocks"],
+        ["Filter accepts", live(fixed(lateAcceptance(clock), 0, "%")), "of recent blocks"],
       ]
     : [
         ["Slaves locked", `${lockedSlaves(status)} of ${slaves.length}`, "by their own reports"],
@@ -72,7 +74,7 @@ function tiles(status) {
         ["Xruns", count(card.xruns), "of the sound card"],
       ];
   return readings.map(([name, value, detail]) =>
-    html("div", { class: "card" }, html("small", {}, name), html("b", {}, value), html("small", {}, detail)));
+    html("div", { class: "card" }, html("small", {}, name), html("b", {}, value), html("small", {}, detail.replace(/(\d) /, "$1\u00a0"))));
 }
 
 function list(title, rows, note) {
@@ -124,10 +126,12 @@ function slaveRow(slave) {
     html("small", {}, slave.address), html("span", {}, slave.problem ?? (slave.state === "silent" ? "does not report" : figures)));
 }
 
+const rounded = (_, value) => (typeof value === "number" && !Number.isInteger(value) ? Number(value.toPrecision(9)) : value);
+
 function eventRow(event) {
   const time = new Date(event.time), today = time.toDateString() === new Date().toDateString();
   const fields = Object.entries(event.fields ?? {})
-    .map(([name, value]) => `${name}: ${typeof value === "string" ? value : JSON.stringify(value)}`);
+    .map(([name, value]) => `${name}: ${typeof value === "string" ? value : JSON.stringify(value, rounded)}`);
   const toneName = { warn: "busy", error: "bad" }[event.level];
   return html("li", {},
     html("time", { datetime: event.time }, today ? time.toLocaleTimeString() : time.toLocaleString()), " ",
