@@ -98,10 +98,10 @@ func TestStatusLineOnATerminal(t *testing.T) {
 	b := newBench(t)
 	from, to, other, addresses := b.Card(wide), b.Card(wide), b.Card(wide), []string{b.Address(), b.Address()}
 	lines := map[*bench.Program]string{
-		b.StartOnTerminal(to, "clockslave"+roomy+"--listen", addresses[0]):   `(acquiring|locked)  exact  \d+\.\d+ Hz`,
-		b.StartOnTerminal(other, "clockplay"+roomy+"--listen", addresses[1]): `(acquiring|locked)  not exact  \d+\.\d+ Hz`,
+		b.StartOnTerminal(to, "clockslave"+roomy+"--listen", addresses[0]):   `(acquiring|locked)  exact  .*latency \d+\.\d ms.*  [▂-█]{2} .* \d+\.\d+ Hz`,
+		b.StartOnTerminal(other, "clockplay"+roomy+"--listen", addresses[1]): `(acquiring|locked)  not exact  .*latency \d+\.\d ms.*  [▂-█]{2} .* \d+\.\d+ Hz`,
 	}
-	lines[b.StartOnTerminal(from, master+"--to", addresses[0], "--to", addresses[1])] = `sending  not exact  \d+ packets  \d of 2 slaves`
+	lines[b.StartOnTerminal(from, master+"--to", addresses[0], "--to", addresses[1])] = `sending  not exact  .*\d of 2 slaves locked  [▂-█]{2} .* \d+ packets`
 	for p, line := range lines {
 		b.Await(fmt.Sprint("a line like ", line), func() bool { return regexp.MustCompile(line).MatchString(p.Stderr()) })
 	}
