@@ -16,7 +16,7 @@ func reportCommand() *cobra.Command {
 	)
 	cmd := &cobra.Command{
 		Use:   "report LOG...",
-		Short: "Sum up offset logs: convergences, time locked, offset, Allan deviation, TDEV and MTIE",
+		Short: "Sum up offset logs: convergences, time locked, losses, offset, Allan deviation, TDEV and MTIE",
 		Example: `  clockctl report offset.csv*
   clockctl report offset.csv --html week.html
   clockctl report counter.txt --readings frequency --nominal 48000 --tau0 10s`,
@@ -26,6 +26,7 @@ func reportCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
+			defer r.Close()
 			if page != "" {
 				if err := r.SaveHTML(page); err != nil {
 					return err

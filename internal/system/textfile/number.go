@@ -2,6 +2,7 @@ package textfile
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"math"
 	"regexp"
@@ -25,7 +26,10 @@ var (
 // a decimal comma, but not both in one table, where "1,234" could mean either.
 func (t *Table) Number(i int) (float64, error) {
 	value, mark, ok := parseNumber(t.Cell(i))
+	t.begun = true
 	switch {
+	case !ok && t.startsWithError(t.Cell(i)):
+		return 0, t.Errorf("%.40q is a spreadsheet's error, not a number; mend its formula, or write nan for a missing value", t.Cell(i))
 	case !ok:
 		return 0, t.Errorf("%.40q is not a number", t.Cell(i))
 	case mark == 0:
@@ -54,8 +58,7 @@ func parseNumber(cell []byte) (value float64, mark byte, ok bool) {
 }
 
 func parseLocalNumber(text string) (value float64, mark byte, ok bool) {
-	switch strings.ToLower(text) {
-	case "-nan", "na", "n/a", "#n/a":
+	if len(text) <= len("#Н/Д") && gapCell.MatchString(text) {
 		return math.NaN(), 0, true
 	}
 	text = typography.Replace(text)
@@ -76,55 +79,67 @@ func parseLocalNumber(text string) (value float64, mark byte, ok bool) {
 
 // Columns reads a table whose rows each hold n numbers. A title and a header may stand above them.
 func Columns(path string, n int) ([][]float64, error) {
-	values, err := Values(path, n)
-	return slices.Collect(slices.Chunk(values, n)), err
-}
-
-// Values is Columns with the rows laid end to end.
-func Values(path string, n int) ([]float64, error) {
 	t, err := OpenTable(path, n)
 	if err != nil {
 		return nil, err
 	}
 	defer t.Close()
-	return t.values()
+	values, err := t.values()
+	return slices.Collect(slices.Chunk(values, n)), err
 }
 
 func (t *Table) values() ([]float64, error) {
 	var values []float64
-	for headers := 0; t.Next(); {
-		t.cells = slices.DeleteFunc(t.cells, func(cell []byte) bool { return len(cell) == 0 })
-		// A full row that ends in a number is a damaged first row, not a header.
-		if values == nil && headers < maxHeaderRows && isWord(t.Cell(0)) && (t.Len() != t.columns || isWord(t.Cell(t.columns-1))) {
-			headers++
-			continue
+	err := t.Numbers(func(value float64) error {
+		if len(values) == maxValues {
+			return t.Errorf("more than the limit of %d numbers; split the file", maxValues)
 		}
-		if t.Len() != t.columns {
-			return nil, t.Errorf("a row needs %d numbers and this one has %d cells; write nan for a missing value",
-				t.columns, t.Len())
-		}
-		if len(values) >= maxValues {
-			return nil, t.Errorf("more than the limit of %d numbers; split the file", maxValues)
-		}
-		for i := range t.columns {
-			value, err := t.Number(i)
-			if err != nil {
-				return nil, err
-			}
-			values = append(values, value)
-		}
-	}
-	if t.Err() != nil {
-		return nil, t.Err()
-	}
-	if values == nil {
-		return nil, fmt.Errorf("%s holds no numbers; it needs rows of %d", t.name, t.columns)
+		values = append(values, value)
+		return nil
+	})
+	if err != nil {
+		return nil, err
 	}
 	return values, nil
 }
 
-// isWord tells a heading from a number, and from a mistyped one.
+// Numbers streams a table of nothing but numbers to take, row by row. A title and a header may stand above
+// them. An error can come after the last number, and then none of them is to be trusted.
+func (t *Table) Numbers(take func(float64) error) error {
+	var commas commaCheck
+	for headers := 0; t.Next(); {
+		t.cells = slices.DeleteFunc(t.cells, func(cell []byte) bool { return len(cell) == 0 })
+		// A full row that ends in a number is a damaged first row, not a header.
+		if !t.begun && headers < maxHeaderRows && isWord(t.Cell(0)) && (t.Len() != t.columns || isWord(t.Cell(t.columns-1))) {
+			headers++
+			commas.headed = twoHeadings.Match(t.row)
+			continue
+		}
+		if t.Len() != t.columns {
+			return t.Errorf("a row needs %d numbers and this one has %d cells; remove other columns, and write nan for a missing value",
+				t.columns, t.Len())
+		}
+		if t.columns == 1 {
+			commas.note(t)
+		}
+		for i := range t.columns {
+			value, err := t.Number(i)
+			if err == nil {
+				err = take(value)
+			}
+			if err != nil {
+				return err
+			}
+		}
+	}
+	if t.Err() == nil && !t.begun {
+		return fmt.Errorf("%s holds no numbers; it needs rows of %d", t.name, t.columns)
+	}
+	return cmp.Or(t.Err(), commas.err())
+}
+
+// isWord tells a heading from a number, from a mistyped one and from an error cell.
 func isWord(cell []byte) bool {
 	_, _, number := parseNumber(cell)
-	return !number && !bytes.ContainsAny(cell[:1], "0123456789+-.")
+	return !number && !errorCell.Match(cell) && !bytes.ContainsAny(cell[:1], "0123456789+-.")
 }

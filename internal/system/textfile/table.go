@@ -27,6 +27,8 @@ type Table struct {
 	cut     bool
 	err     error
 
+	row       []byte
+	begun     bool // a number has been read
 	cells     [][]byte
 	separator byte
 	mark      byte // the decimal mark seen since the separator last changed
@@ -91,7 +93,8 @@ func (t *Table) Next() bool {
 			t.err = errBinary(t.name)
 			return false
 		}
-		if t.split(withoutComment(row)) {
+		t.row = t.withoutComment(row)
+		if t.split(t.row) {
 			return true
 		}
 	}
@@ -105,11 +108,11 @@ func (t *Table) Next() bool {
 	return false
 }
 
-func withoutComment(row []byte) []byte {
+// withoutComment leaves a spreadsheet's error cell in place, though it begins as a comment does.
+func (t *Table) withoutComment(row []byte) []byte {
 	start := bytes.TrimLeft(row, "\"\t")
-	missing := bytes.HasPrefix(start, []byte("#N/A")) // a spreadsheet's gap, which must keep its place
 	for _, mark := range []string{"#", "%", "//", "sep="} {
-		if !missing && bytes.HasPrefix(start, []byte(mark)) {
+		if bytes.HasPrefix(start, []byte(mark)) && !t.startsWithError(start) {
 			return nil
 		}
 	}

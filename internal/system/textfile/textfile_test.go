@@ -48,7 +48,7 @@ func TestEveryEncodingAndLineEndReadsAlike(t *testing.T) {
 			if got, err := Read(path, 100); got != text {
 				t.Errorf("%s, %q: Read gave %q, %v", name, end, got, err)
 			}
-			if got, err := Values(path, 2); !slices.Equal(got, []float64{1.5, 2, 3, -4e-3}) {
+			if got, err := values(path, 2); !slices.Equal(got, []float64{1.5, 2, 3, -4e-3}) {
 				t.Errorf("%s, %q: Values gave %v, %v", name, end, got, err)
 			}
 		}
@@ -89,7 +89,7 @@ func TestTablesAsPeopleSaveThem(t *testing.T) {
 }
 
 func TestOneColumnTakesDecimalCommasAndGaps(t *testing.T) {
-	got, err := Values(save(t, "phase\n1,5\nNaN\n#N/A\n2\n"), 1)
+	got, err := values(save(t, "phase\n1,5\nNaN\n#N/A\n2\n"), 1)
 	if fmt.Sprint(got) != "[1.5 NaN NaN 2]" {
 		t.Errorf("got %v, %v", got, err)
 	}
@@ -119,10 +119,10 @@ func TestGzip(t *testing.T) {
 	w := gzip.NewWriter(&packed)
 	fmt.Fprint(w, "1\n2\n")
 	w.Close()
-	if got, err := Values(save(t, packed.String()), 1); !slices.Equal(got, []float64{1, 2}) {
+	if got, err := values(save(t, packed.String()), 1); !slices.Equal(got, []float64{1, 2}) {
 		t.Errorf("got %v, %v", got, err)
 	}
-	if got, err := Values(save(t, packed.String()[:packed.Len()-6]), 1); err == nil {
+	if got, err := values(save(t, packed.String()[:packed.Len()-6]), 1); err == nil {
 		t.Errorf("a cut archive gave %v", got)
 	}
 }
@@ -180,4 +180,50 @@ func FuzzValues(f *testing.F) {
 			t.Fatalf("a byte at a time gave %v, %v; at once, %v", slowly, err, values)
 		}
 	})
+}
+
+func values(path string, n int) ([]float64, error) {
+	rows, err := Columns(path, n)
+	return slices.Concat(rows...), err
+}
+
+func TestAnErrorCellNamesItsLine(t *testing.T) {
+	marked := []string{"#VALUE!", "#DIV/0!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#WERT!", "#¡VALOR!", "#ЗНАЧ!", `"#VALUE!"`, "#value!", "Err:502"}
+	check := func(text string, columns int, line string) {
+		t.Helper()
+		if got, err := values(save(t, text), columns); err == nil || !strings.Contains(err.Error(), line) || !strings.Contains(err.Error(), "spreadsheet") {
+			t.Errorf("%q: got %v, %v", text, got, err)
+		}
+	}
+	for _, cell := range marked {
+		check(cell+"\n1\n", 1, "line 1")
+		check("time,delay\n"+cell+","+cell+"\n1,2\n", 2, "line 2")
+	}
+	for _, cell := range append(marked, "########", "#GETTING_DATA") {
+		check("1\n"+cell+"\n3\n", 1, "line 2")
+		for _, separator := range []string{",", ";", "\t", " "} {
+			check("1"+separator+"2\n"+cell+separator+"3\n", 2, "line 2")
+		}
+	}
+	const comments = "#####\n#PHASE\n1\n# VALUE!\n#\n#moved the cable\n#NV\n## Day 2\n2\n"
+	if got, err := values(save(t, comments), 1); fmt.Sprint(got) != "[1 NaN 2]" {
+		t.Errorf("got %v, %v", got, err)
+	}
+}
+
+func TestTwoColumnsAreNotTakenForADecimalComma(t *testing.T) {
+	for text, want := range map[string]string{
+		"1,48004\n2,48003\n3,48004\n":     `line 1: "1,48004" looks like two columns`,
+		"# t, x\n0,1e-9\n10,3e-9\n":       `line 2: "0,1e-9" looks like two columns`,
+		"input,hertz\n1,48004\n1,48003\n": `line 2: "1,48004" looks like two columns`,
+		"1,480.5\n2,480.5\n":              `line 1: "1,480.5" looks like two columns`,
+		"48003,9\n48004,1\n48003,8\n":     "[48003.9 48004.1 48003.8]",
+		"Phase, s\n0,1\n0,2\n0,3\n":       "[0.1 0.2 0.3]",
+		"\"1,5\"\n\"2,5\"\n":              "[1.5 2.5]",
+		"1,5;\n2,5;\n":                    "[1.5 2.5]",
+	} {
+		if got, err := values(save(t, text), 1); !strings.Contains(fmt.Sprint(got, err), want) {
+			t.Errorf("%q: got %v, %v", text, got, err)
+		}
+	}
 }

@@ -2,6 +2,7 @@ package report
 
 import (
 	"bytes"
+	"cmp"
 	_ "embed" // for the page
 	"fmt"
 	"html/template"
@@ -45,7 +46,7 @@ func (r *Report) html() ([]byte, error) {
 		"Files": r.files, "Notes": r.Notes, "Tables": r.tables(), "Plots": r.plots(), "IsLog": r.Log != nil,
 		"Version": version.String(),
 	})
-	return out.Bytes(), err
+	return out.Bytes(), cmp.Or(r.rows.err, err)
 }
 
 func (r *Report) plots() []plot {
@@ -60,38 +61,39 @@ func (r *Report) plots() []plot {
 func (r *Report) timePlots() []plot {
 	if r.Log == nil {
 		unit := map[string]string{"phase": "seconds", "frequency": "fractional frequency"}[r.Input]
-		return timePlot("Readings", unit, r.rows, joined, func(r *row) float64 { return r.offset }, "")
+		return timePlot("Readings", unit, r.rows.whole(), joined, func(r row) float64 { return r.offset }, "")
 	}
-	whileLocked := func(value func(*row) float64) func(*row) float64 {
-		return func(r *row) float64 {
+	whileLocked := func(value func(row) float64) func(row) float64 {
+		return func(r row) float64 {
 			if r.state != locked {
 				return math.NaN()
 			}
 			return value(r)
 		}
 	}
-	frequency := func(r *row) float64 { return r.frequency }
-	offset := func(r *row) float64 { return r.offset * 1e6 }
-	sawtooth := func(r *row) float64 { return float64(r.sawtooth) * 1e3 }
+	frequency := func(r row) float64 { return r.frequency }
+	offset := func(r row) float64 { return r.offset * 1e6 }
+	sawtooth := func(r row) float64 { return float64(r.sawtooth) * 1e3 }
 	opening := r.opening()
 	return slices.Concat(
 		timePlot("Sawtooth offset at the start", "ms", opening, dotted, sawtooth,
 			"Arrival minus callback. It wraps at one block while the clocks differ, and lies flat once they agree."),
 		timePlot("Frequency at the start", "Hz", opening, stepped, frequency,
 			"The generator's setting, or without one the setting that would be needed."),
-		timePlot("Offset while locked", "µs", r.rows, joined, whileLocked(offset),
+		timePlot("Offset while locked", "µs", r.rows.whole(), joined, whileLocked(offset),
 			"How much earlier than intended the card played, by the receiver's own estimate."),
-		timePlot("Frequency while locked", "Hz", r.rows, stepped, whileLocked(frequency),
+		timePlot("Frequency while locked", "Hz", r.rows.whole(), stepped, whileLocked(frequency),
 			"Slow movement is the two crystals' response to temperature."))
 }
 
 // opening returns the first acquisition and as long again, or the first ten minutes if it never locked.
-func (r *Report) opening() []row {
-	from, seconds := max(slices.IndexFunc(r.rows, func(r row) bool { return r.state == acquiring }), 0), 600.0
-	if lock := slices.IndexFunc(r.rows, func(r row) bool { return r.converged }); lock >= 0 {
-		from = acquisitionStart(r.rows, lock)
-		seconds = max(2*(r.rows[lock].elapsed-r.rows[from].elapsed), 60)
+func (r *Report) opening() excerpt {
+	rows := r.rows
+	from, seconds := max(rows.index(func(r row) bool { return r.state == acquiring }), 0), 600.0
+	if lock := rows.index(func(r row) bool { return r.converged }); lock >= 0 {
+		from = acquisitionStart(rows, lock)
+		seconds = max(2*(rows.at(lock).elapsed-rows.at(from).elapsed), 60)
 	}
-	rows := r.rows[from:]
-	return rows[:sort.Search(len(rows), func(i int) bool { return rows[i].elapsed > rows[0].elapsed+seconds })]
+	end := rows.at(from).elapsed + seconds
+	return excerpt{rows, from, sort.Search(rows.length-from, func(i int) bool { return rows.at(from+i).elapsed > end })}
 }

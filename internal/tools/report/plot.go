@@ -99,13 +99,13 @@ const (
 )
 
 // timePlot draws a value of each row against time, or returns nothing if no row has one.
-func timePlot(title, unit string, rows []row, s style, value func(*row) float64, caption string) []plot {
-	low, high, ok := extent(len(rows), func(i int) float64 { return value(&rows[i]) })
+func timePlot(title, unit string, rows excerpt, s style, value func(row) float64, caption string) []plot {
+	low, high, ok := extent(rows.length, func(i int) float64 { return value(rows.at(i)) })
 	if !ok {
 		return nil
 	}
-	start := rows[0].elapsed
-	length, per, name := rows[len(rows)-1].elapsed-start, 1.0, "seconds"
+	start := rows.at(0).elapsed
+	length, per, name := rows.at(rows.length-1).elapsed-start, 1.0, "seconds"
 	switch {
 	case length > 3*86400:
 		per, name = 86400, "days"
@@ -115,23 +115,23 @@ func timePlot(title, unit string, rows []row, s style, value func(*row) float64,
 		per, name = 60, "minutes"
 	}
 	p := plot{Title: title, Caption: caption, X: linearAxis(name, 0, length/per, 0), Y: linearAxis(unit, low, high, 0.05)}
-	x := func(i int) float64 { return p.X.at((rows[min(i, len(rows)-1)].elapsed - start) / per) }
+	x := func(i int) float64 { return p.X.at((rows.at(min(i, rows.length-1)).elapsed - start) / per) }
 
 	// Each column of the plot keeps its extremes, so that a month stays small and loses no spike.
 	var path strings.Builder
 	pen := 'M'
-	for i := 0; i < len(rows); {
+	for i := 0; i < rows.length; {
 		first := i
-		for i++; i < len(rows) && int(x(i)) == int(x(first)); {
+		for i++; i < rows.length && int(x(i)) == int(x(first)); {
 			i++
 		}
-		low, high, ok := extent(i-first, func(k int) float64 { return value(&rows[first+k]) })
+		low, high, ok := extent(i-first, func(k int) float64 { return value(rows.at(first + k)) })
 		if !ok {
 			pen = 'M'
 			continue
 		}
 		fmt.Fprintf(&path, "%c%.1f %.1fV%.1f", pen, x(first), p.Y.at(low), p.Y.at(high))
-		if last := value(&rows[i-1]); s == stepped && Number(last).known() {
+		if last := value(rows.at(i - 1)); s == stepped && Number(last).known() {
 			fmt.Fprintf(&path, "V%.1fH%.1f", p.Y.at(last), x(i))
 		}
 		if s != dotted {
@@ -139,20 +139,20 @@ func timePlot(title, unit string, rows []row, s style, value func(*row) float64,
 		}
 	}
 	p.Lines = []line{{Class: map[bool]string{true: "dots"}[s == dotted], Path: path.String()}}
-	if len(rows) > 2*plotSide && s != dotted {
+	if rows.length > 2*plotSide && s != dotted {
 		// So many extremes merge into a band, in which a drift smaller than one step would not show.
 		p.Lines[0].Class = "range"
-		p.Lines = append(p.Lines, line{"mean", "curve0", means(rows, x, func(r *row) float64 { return p.Y.at(value(r)) })})
+		p.Lines = append(p.Lines, line{"mean", "curve0", means(rows, x, func(r row) float64 { return p.Y.at(value(r)) })})
 	}
 	p.Bands = bands(rows, x)
 	return []plot{p}
 }
 
 // means returns a path through the mean of each hundredth of the plot's width.
-func means(rows []row, x func(int) float64, y func(*row) float64) string {
+func means(rows excerpt, x func(int) float64, y func(row) float64) string {
 	var bins [100]struct{ x, y, n float64 }
-	for i := range rows {
-		if at, value := x(i), y(&rows[i]); Number(value).known() && at >= 0 && at < plotSide {
+	for i := range rows.length {
+		if at, value := x(i), y(rows.at(i)); Number(value).known() && at >= 0 && at < plotSide {
 			bin := &bins[int(at)*len(bins)/plotSide]
 			bin.x, bin.y, bin.n = bin.x+at, bin.y+value, bin.n+1
 		}
@@ -170,9 +170,10 @@ func means(rows []row, x func(int) float64, y func(*row) float64) string {
 	return path.String()
 }
 
-func bands(rows []row, x func(int) float64) []band {
+func bands(rows excerpt, x func(int) float64) []band {
 	var all []band
-	for i, r := range rows {
+	for i := range rows.length {
+		r := rows.at(i)
 		if r.state == locked {
 			continue
 		}

@@ -16,6 +16,7 @@ import (
 
 const (
 	maxRows      = 20_000_000 // seven months
+	maxLocks     = 100_000    // each is a line of the report
 	maxTitleRows = 20
 )
 
@@ -47,7 +48,8 @@ type row struct {
 // logFile is one file of a log, or several joined.
 type logFile struct {
 	path        string
-	rows        []row
+	rows        *series
+	losses      lossTally
 	first, last string   // times stay text, since a spreadsheet may have respelled them
 	lockTimes   []string // one for each converged row
 	nominal     []float64
@@ -55,7 +57,7 @@ type logFile struct {
 }
 
 // layout says in which cell each column stands, or -1.
-type layout struct{ time, elapsed, state, event, offset, sawtooth, frequency, deviation, format int }
+type layout struct{ time, elapsed, state, event, offset, sawtooth, frequency, deviation, lost, format int }
 
 var columnName = strings.NewReplacer(" ", "_", "-", "_")
 
@@ -65,7 +67,7 @@ func layoutOf(names []string) layout {
 	}
 	return layout{
 		at("time_utc"), at("elapsed_s"), at("state"), at("event"), at("offset_us"), at("sawtooth_us"),
-		at("frequency_hz"), at("deviation_hz"), at("format"),
+		at("frequency_hz"), at("deviation_hz"), at("lost"), at("format"),
 	}
 }
 
@@ -74,13 +76,18 @@ type logReader struct {
 	logFile
 	table *textfile.Table
 	layout
-	known    bool // a header or a row has shown that this is a log
-	cutRows  int
-	firstCut error
-	lastTime []byte
+	known     bool // a header or a row has shown that this is a log
+	cutRows   int
+	firstCut  error
+	lastTime  []byte
+	lastState state
+	room      room
 }
 
-func readLog(path string) (logFile, error) {
+// room is what earlier files have left of the limits.
+type room struct{ rows, locks int }
+
+func readLog(path string, s *spool, left room) (logFile, error) {
 	table, err := textfile.OpenTable(path, 0)
 	if err != nil {
 		return logFile{}, err
@@ -88,7 +95,7 @@ func readLog(path string) (logFile, error) {
 	defer table.Close()
 
 	// Rotation can leave a file without its header.
-	r := logReader{logFile: logFile{path: path}, table: table, layout: layoutOf(strings.Split(offsetlog.Header, ","))}
+	r := logReader{logFile: logFile{path: path, rows: &series{spool: s}}, room: left, table: table, layout: layoutOf(strings.Split(offsetlog.Header, ","))}
 	seen := 0
 	for ; (r.known || seen < maxTitleRows) && table.Next(); seen++ {
 		if err := r.take(); err != nil {
@@ -106,7 +113,7 @@ func readLog(path string) (logFile, error) {
 		r.notes = append(r.notes, fmt.Sprintf("Rows that were cut off are left out: %d, the first at %v.", r.cutRows, r.firstCut))
 	}
 	r.last = string(r.lastTime)
-	return r.logFile, nil
+	return r.logFile, r.rows.flush()
 }
 
 func (r *logReader) take() error {
@@ -161,8 +168,8 @@ func (r *logReader) takeRow(s state) error {
 	if format := number(r.format, false); format > offsetlog.Format {
 		return t.Errorf("its format is %v, and this version reads up to %d; use a newer clockctl", format, offsetlog.Format)
 	}
-	if len(r.rows) == maxRows {
-		return t.Errorf("more than the limit of %d rows; split the log", maxRows)
+	if r.rows.length == r.room.rows {
+		return t.Errorf("more than the limit of %d rows; split the log, or give fewer files", maxRows)
 	}
 	event := t.Cell(r.event)
 	next := row{
@@ -170,36 +177,37 @@ func (r *logReader) takeRow(s state) error {
 		offset: number(r.offset, false) * 1e-6, sawtooth: float32(number(r.sawtooth, false) * 1e-6),
 		start: bytes.EqualFold(event, []byte(offsetlog.EventStart)),
 	}
-	if len(r.rows) == 0 {
+	if r.rows.length == 0 {
 		r.first = string(t.Cell(r.time))
 	}
 	next.converged = s == locked && (bytes.EqualFold(event, []byte(offsetlog.EventConverged)) ||
-		len(r.rows) > 0 && r.rows[len(r.rows)-1].state != locked)
+		r.rows.length > 0 && r.lastState != locked)
 	if next.converged {
+		if len(r.lockTimes) == r.room.locks {
+			return t.Errorf("more than the limit of %d convergences; split the log, or give fewer files", maxLocks)
+		}
 		r.lockTimes = append(r.lockTimes, string(t.Cell(r.time)))
 		r.nominal = append(r.nominal, math.Round((next.frequency-number(r.deviation, false))*1e3)/1e3)
 	}
 	r.lastTime = append(r.lastTime[:0], t.Cell(r.time)...)
-	r.rows = append(r.rows, next)
-	return err
+	r.lastState = s
+	r.losses.add(lossCount{number(r.lost, false), next.elapsed, next.start}, r.lastTime)
+	return cmp.Or(err, r.rows.add(next))
 }
 
 // readLogs joins files in the order of their first rows, since a shell lists rotated ones backwards.
-func readLogs(paths []string) (logFile, error) {
-	var all logFile
+func readLogs(paths []string, s *spool) (logFile, error) {
+	all := logFile{rows: &series{spool: s}}
 	var files []logFile
-	rows := 0
+	left := room{maxRows, maxLocks}
 	for _, path := range paths {
-		file, err := readLog(path)
+		file, err := readLog(path, s, left)
 		if err != nil {
 			return all, err
 		}
-		rows += len(file.rows)
-		if rows > maxRows {
-			return all, fmt.Errorf("%s takes the logs over the limit of %d rows; give fewer", path, maxRows)
-		}
+		left = room{left.rows - file.rows.length, left.locks - len(file.lockTimes)}
 		all.notes = append(all.notes, file.notes...)
-		if len(file.rows) > 0 {
+		if file.rows.length > 0 {
 			files = append(files, file)
 		}
 	}
@@ -211,14 +219,15 @@ func readLogs(paths []string) (logFile, error) {
 	} else if len(files) > 1 {
 		all.notes = append(all.notes, "Not every time reads as year-month-day, so the files are taken in the order given.")
 	}
-	all.first, all.last, all.rows = files[0].first, files[len(files)-1].last, slices.Grow(files[0].rows, rows-len(files[0].rows))
+	all.first, all.last = files[0].first, files[len(files)-1].last
 	for i, file := range files {
 		if i > 0 {
-			if before := files[i-1]; file.first == before.first && file.rows[0].elapsed == before.rows[0].elapsed {
+			if before := files[i-1]; file.first == before.first && file.rows.at(0).elapsed == before.rows.at(0).elapsed {
 				return all, fmt.Errorf("%s and %s begin with the same row; give only one of them", before.path, file.path)
 			}
-			all.rows = append(all.rows, file.rows...)
 		}
+		all.rows.join(file.rows)
+		all.losses.follow(file.losses)
 		all.lockTimes = append(all.lockTimes, file.lockTimes...)
 		all.nominal = append(all.nominal, file.nominal...)
 	}
@@ -226,7 +235,7 @@ func readLogs(paths []string) (logFile, error) {
 		all.notes = append(all.notes, fmt.Sprintf(
 			"Times that elapsed_s goes back without a start event: %d. Each counts as a new run; if the rows were sorted, sort them by time.", n))
 	}
-	return all, nil
+	return all, s.err
 }
 
 func parseTime(text string) time.Time {
@@ -240,10 +249,9 @@ func parseTime(text string) time.Time {
 
 // layEndToEnd makes elapsed count through all runs from zero, and marks each run's start. It returns how
 // many runs the log had not marked.
-func layEndToEnd(rows []row) (unmarked int) {
+func layEndToEnd(rows *series) (unmarked int) {
 	var shift, read, joined float64
-	for i := range rows {
-		r := &rows[i]
+	rows.update(func(i int, r *row) {
 		if i > 0 && r.elapsed < read && !r.start && r.elapsed != 0 {
 			unmarked++
 		}
@@ -254,6 +262,6 @@ func layEndToEnd(rows []row) (unmarked int) {
 		read = r.elapsed
 		r.elapsed += shift
 		joined = r.elapsed
-	}
+	})
 	return unmarked
 }

@@ -2,7 +2,9 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
+	"iter"
 	"math"
 	"slices"
 	"strconv"
@@ -10,11 +12,13 @@ import (
 	"time"
 
 	"clocklink/internal/system/setting"
-	"clocklink/internal/system/textfile"
 	"clocklink/internal/tools/stability"
 )
 
 const format = 1
+
+// maxPoints bounds the phase of a log, which has more points than rows where a few rows are missing.
+const maxPoints = maxRows * 3 / 2
 
 // Options say what the input is, and where to compute stability.
 type Options struct {
@@ -35,7 +39,7 @@ type Report struct {
 	Notes       []string    `json:"notes,omitempty"`
 
 	files []string
-	rows  []row // to plot; plain readings stand as offsets
+	rows  *series // to plot; plain readings stand as offsets
 }
 
 // Stability holds the deviations at one averaging time.
@@ -59,9 +63,17 @@ func (n Number) MarshalJSON() ([]byte, error) {
 	return strconv.AppendFloat(nil, float64(n), 'g', 12, 64), nil
 }
 
-// Build reads the files and computes their report.
+// Build reads the files and computes their report, which the caller closes. Only the phase, at eight bytes
+// a row, is ever in memory as a whole.
 func Build(paths []string, o Options) (*Report, error) {
-	r := &Report{Format: format, Input: strings.ToLower(o.Readings), files: paths, Stability: []Stability{}}
+	return buildIn(&spool{inMemory: residentRows}, paths, o)
+}
+
+// Close frees the temporary file that a long input takes.
+func (r *Report) Close() { r.rows.close() }
+
+func buildIn(s *spool, paths []string, o Options) (*Report, error) {
+	r := &Report{Format: format, Input: strings.ToLower(o.Readings), files: paths, Stability: []Stability{}, rows: &series{spool: s}}
 	if o.NominalHz != 0 && (r.Input != "frequency" || !(o.NominalHz > 0)) {
 		return nil, fmt.Errorf("%v takes a frequency above zero, and goes with %v frequency", setting.Nominal, setting.Readings)
 	}
@@ -76,68 +88,43 @@ func Build(paths []string, o Options) (*Report, error) {
 	default:
 		err = fmt.Errorf("%v %q is unknown; use phase or frequency", setting.Readings, o.Readings)
 	}
+	err = cmp.Or(s.err, err)
+	if err == nil {
+		err = r.addStability(phase, o.Taus)
+	}
 	if err != nil {
+		s.close()
 		return nil, err
 	}
-	return r, r.addStability(phase, o.Taus)
+	return r, nil
 }
 
 func (r *Report) fromLogs() (stability.Phase, error) {
-	file, err := readLogs(r.files)
+	file, err := readLogs(r.files, r.rows.spool)
 	if err != nil {
 		return stability.Phase{}, err
 	}
-	r.rows, r.Rows, r.Notes = file.rows, len(file.rows), file.notes
+	r.rows, r.Rows, r.Notes = file.rows, file.rows.length, file.notes
 	tau0 := usualSpacing(r.rows)
-	r.Log = summarise(file, tau0)
+	grid := lockedPhase(r.rows, tau0)
+	points := count(grid)
+	if points > maxPoints {
+		return stability.Phase{}, fmt.Errorf("the log is locked for longer than the limit of %d times the %v s between its rows; split it", maxPoints, tau0)
+	}
+	scratch := make([]float64, 0, max(points, r.Rows))
+	r.Log = summarise(file, tau0, scratch)
 	if lost := r.Log.Seconds - r.Log.loggedSeconds; lost > 1e-3 {
 		r.Notes = append(r.Notes, "Rows are missing for "+duration(lost)+" in all, which counts as not locked.")
 	}
-	return lockedPhase(r.rows, tau0), nil
+	return stability.Phase{Tau0: tau0, Readings: slices.AppendSeq(scratch, grid)}, nil
 }
 
-func (r *Report) fromReadings(o Options) (stability.Phase, error) {
-	phase := stability.Phase{Tau0: o.Tau0.Seconds()}
-	if o.Tau0 <= 0 {
-		return phase, fmt.Errorf("%v must be above zero, such as 1s", setting.Tau0)
+// count lets a slice be made at its full size, since growing one takes twice the memory.
+func count(values iter.Seq[float64]) (n int) {
+	for range values {
+		n++
 	}
-	for _, path := range r.files {
-		values, err := textfile.Values(path, 1)
-		if err != nil {
-			return phase, err
-		}
-		r.Rows += len(values)
-		if r.Rows > maxRows {
-			return phase, fmt.Errorf("%s takes the readings over the limit of %d; give fewer", path, maxRows)
-		}
-		if o.NominalHz != 0 {
-			for i, hz := range values {
-				values[i] = (hz - o.NominalHz) / o.NominalHz
-			}
-		}
-		start := 0
-		for i, value := range values {
-			// Plain readings have no state, and locked is the one that a plot leaves unshaded.
-			r.rows = append(r.rows, row{elapsed: float64(len(r.rows)) * phase.Tau0, offset: value, state: locked})
-			if math.IsNaN(value) {
-				start = i + 1
-			} else if i+1 == len(values) || math.IsNaN(values[i+1]) {
-				phase.Stretches = append(phase.Stretches, values[start:i+1])
-			}
-		}
-	}
-	if n := len(phase.Stretches); n > 1 {
-		r.Notes = append(r.Notes, fmt.Sprintf("The readings fall into %d stretches, and no estimate spans two.", n))
-	}
-	if r.Input == "frequency" {
-		for i, y := range phase.Stretches {
-			phase.Stretches[i] = stability.Integrate(y, phase.Tau0)
-		}
-		if slices.ContainsFunc(r.rows, func(r row) bool { return math.Abs(r.offset) > 1 }) {
-			r.Notes = append(r.Notes, fmt.Sprintf("The readings are taken as fractional frequency. If they are in hertz, give the right %v.", setting.Nominal))
-		}
-	}
-	return phase, nil
+	return n
 }
 
 func (r *Report) addStability(phase stability.Phase, taus []float64) error {
@@ -150,7 +137,7 @@ func (r *Report) addStability(phase stability.Phase, taus []float64) error {
 		}
 		factors = append(factors, int(m))
 	}
-	for m := 1; len(taus) == 0 && 2*m < phase.Longest(); m *= 2 {
+	for m, longest := 1, phase.Longest(); len(taus) == 0 && 2*m < longest; m *= 2 {
 		factors = append(factors, m)
 	}
 	slices.Sort(factors)

@@ -231,11 +231,14 @@ func TestRowsOutOfOrderAreNoted(t *testing.T) {
 }
 
 func TestALongPlotShowsTheMeanBetweenTwoSteps(t *testing.T) {
-	rows := make([]row, 10_001)
-	for i := range rows {
-		rows[i] = row{elapsed: float64(i), frequency: 48003.75 + 0.25*float64(i%2), state: locked}
+	rows := &series{spool: &spool{inMemory: residentRows}}
+	for i := range 10_001 {
+		_ = rows.add(row{elapsed: float64(i), frequency: 48003.75 + 0.25*float64(i%2), state: locked})
 	}
-	p := timePlot("", "", rows, stepped, func(r *row) float64 { return r.frequency }, "")[0]
+	if err := rows.flush(); err != nil {
+		t.Fatal(err)
+	}
+	p := timePlot("", "", rows.whole(), stepped, func(r row) float64 { return r.frequency }, "")[0]
 	if n := strings.Count(p.Lines[1].Path, " 500.0h0"); n != 100 {
 		t.Errorf("%d points at half height in %s", n, p.Lines[1].Path)
 	}
@@ -258,6 +261,9 @@ func TestBadInputNamesTheCause(t *testing.T) {
 		{Options{Readings: "phase"}, "1\n", "--tau0"},
 		{phase(1.5), "1\n2\n3\n", "--tau 1.5"},
 		{phase(), "1\n2\n3x\n", "line 3"},
+		{phase(), "1\n#VALUE!\n3\n", "line 2"},
+		{phase(), "1,48004\n2,48003\n", "line 1"},
+		{Options{Readings: "frequency", Tau0: time.Second, NominalHz: 48000}, "48003\n1,48004\n48004\n", "line 2"},
 	} {
 		if _, err := Build([]string{save(t, c.text)}, c.options); err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("want %q, got %v", c.want, err)
@@ -325,6 +331,7 @@ func BenchmarkMonth(b *testing.B) {
 		r, err := Build([]string{path}, Options{})
 		if err == nil {
 			_, err = r.html()
+			r.Close()
 		}
 		if err != nil {
 			b.Fatal(err)

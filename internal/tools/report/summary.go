@@ -2,11 +2,11 @@ package report
 
 import (
 	"cmp"
+	"iter"
 	"math"
 	"slices"
 
 	"clocklink/internal/system/stats"
-	"clocklink/internal/tools/stability"
 )
 
 // A gap between rows of more than this many usual spacings is time that the log does not speak for.
@@ -22,6 +22,7 @@ type Log struct {
 	StateSeconds map[string]Number `json:"state_seconds"`
 	Convergences []Convergence     `json:"convergences"`
 	Offset       *Percentiles      `json:"offset_seconds,omitempty"` // of its size, while locked
+	Losses       *Losses           `json:"losses,omitempty"`         // if the log has their column
 
 	loggedSeconds float64
 }
@@ -47,10 +48,10 @@ type Percentiles struct {
 }
 
 // usualSpacing returns the median time between rows of one state, to two digits.
-func usualSpacing(rows []row) float64 {
+func usualSpacing(rows *series) float64 {
 	var spacings []float64
-	for i := 1; i < len(rows); i += len(rows)/10_000 + 1 {
-		if dt := rows[i].elapsed - rows[i-1].elapsed; dt > 0 && rows[i].state == rows[i-1].state {
+	for i := 1; i < rows.length; i += rows.length/10_000 + 1 {
+		if dt := rows.at(i).elapsed - rows.at(i-1).elapsed; dt > 0 && rows.at(i).state == rows.at(i-1).state {
 			spacings = append(spacings, dt)
 		}
 	}
@@ -58,25 +59,29 @@ func usualSpacing(rows []row) float64 {
 }
 
 // lasts returns how long row i speaks for, and whether the next row follows it without a break.
-func lasts(rows []row, i int, spacing float64) (float64, bool) {
-	if i+1 == len(rows) || rows[i+1].start {
+func lasts(rows *series, i int, spacing float64) (float64, bool) {
+	if i+1 == rows.length || rows.at(i+1).start {
 		return 0, false
 	}
-	if dt := rows[i+1].elapsed - rows[i].elapsed; dt <= gapSpacings*spacing {
+	if dt := rows.at(i+1).elapsed - rows.at(i).elapsed; dt <= gapSpacings*spacing {
 		return dt, true
 	}
 	return spacing, false
 }
 
-func summarise(file logFile, spacing float64) *Log {
+// summarise overwrites scratch, which has room for a number from each row.
+func summarise(file logFile, spacing float64, scratch []float64) *Log {
 	rows := file.rows
 	l := &Log{
-		First: file.first, Last: file.last, Seconds: significant(rows[len(rows)-1].elapsed, 12),
+		First: file.first, Last: file.last, Seconds: significant(rows.at(rows.length-1).elapsed, 12),
 		StateSeconds: make(map[string]Number), Convergences: []Convergence{},
 	}
 	var inState [len(stateNames)]float64
-	sizes := make([]float64, 0, len(rows))
-	for i, r := range rows {
+	if file.losses.counted {
+		l.Losses = &file.losses.Losses
+	}
+	sizes := scratch[:0]
+	for i, r := range rows.all() {
 		dt, _ := lasts(rows, i, spacing)
 		inState[r.state] += dt
 		if r.start {
@@ -104,52 +109,59 @@ func summarise(file logFile, spacing float64) *Log {
 }
 
 // acquisitionStart returns the row at which the acquiring that led to row i began.
-func acquisitionStart(rows []row, i int) int {
-	for !rows[i].start && rows[i-1].state == acquiring {
+func acquisitionStart(rows *series, i int) int {
+	for !rows.at(i).start && rows.at(i-1).state == acquiring {
 		i--
 	}
 	return i
 }
 
-func convergence(rows []row, at int, spacing float64, time string, nominal float64) Convergence {
-	hz := rows[at].frequency
+func convergence(rows *series, at int, spacing float64, time string, nominal float64) Convergence {
+	hz := rows.at(at).frequency
 	var held, cycles float64 // cycles beyond those of hz, which keeps the sum exact
-	for i := at; i < len(rows) && rows[i].state == locked && (i == at || !rows[i].start && !rows[i].converged); i++ {
+	for i := at; i < rows.length && rows.at(i).state == locked && (i == at || !rows.at(i).start && !rows.at(i).converged); i++ {
 		dt, _ := lasts(rows, i, spacing)
 		held += dt
-		cycles += (rows[i].frequency - hz) * dt
+		cycles += (rows.at(i).frequency - hz) * dt
 	}
 	return Convergence{
 		Time: time, FrequencyHz: Number(hz), PPM: Number(significant((hz-nominal)/nominal*1e6, 8)),
-		SecondsToLock: Number(significant(rows[at].elapsed-rows[acquisitionStart(rows, at)].elapsed, 8)),
+		SecondsToLock: Number(significant(rows.at(at).elapsed-rows.at(acquisitionStart(rows, at)).elapsed, 8)),
 		HeldSeconds:   Number(held), MeanFrequencyHz: Number(hz + cycles/held),
 	}
 }
 
-// lockedPhase puts the locked offsets on an even grid. It takes the nearest row, since interpolating
-// would smooth the noise that is to be measured.
-func lockedPhase(rows []row, tau0 float64) stability.Phase {
-	phase := stability.Phase{Tau0: tau0}
-	usable := func(i int) bool { return rows[i].state == locked && !math.IsNaN(rows[i].offset) }
-	for i := 0; i < len(rows); i++ {
-		if !usable(i) {
-			continue
-		}
-		var stretch []float64
-		for origin := rows[i].elapsed; ; i++ {
+// lockedPhase yields the locked offsets on an even grid, and NaN after each stretch. It takes the nearest
+// row, since interpolating would smooth the noise that is to be measured.
+func lockedPhase(rows *series, tau0 float64) iter.Seq[float64] {
+	usable := func(r row) bool { return r.state == locked && !math.IsNaN(r.offset) }
+	return func(yield func(float64) bool) {
+		var origin, points float64 // of the stretch
+		for i, r := range rows.all() {
+			if !usable(r) {
+				continue
+			}
+			if points == 0 {
+				origin = r.elapsed
+			}
 			dt, unbroken := lasts(rows, i, tau0)
-			goesOn := unbroken && usable(i+1)
+			goesOn := unbroken && usable(rows.at(i+1))
 			if !goesOn {
 				dt = tau0
 			}
-			for origin+float64(len(stretch))*tau0 <= rows[i].elapsed+dt/2 && len(stretch) < maxRows {
-				stretch = append(stretch, rows[i].offset)
+			// The count is bounded for a time so large that adding tau0 leaves it as it is.
+			for n := 0; n <= 2*gapSpacings && origin+points*tau0 <= r.elapsed+dt/2; n++ {
+				if !yield(r.offset) {
+					return
+				}
+				points++
 			}
 			if !goesOn {
-				break
+				if !yield(math.NaN()) {
+					return
+				}
+				points = 0
 			}
 		}
-		phase.Stretches = append(phase.Stretches, stretch)
 	}
-	return phase
 }

@@ -78,6 +78,7 @@ func (l *Log) tables(rows int) []table {
 				(100*seconds/Number(l.Seconds)).show("%.3f %%")+", "+duration(float64(seconds)))
 		}
 	}
+	l.Losses.addTo(&summary)
 
 	locks := table{Title: "Convergences"}
 	if len(l.Convergences) == 0 {
@@ -97,6 +98,19 @@ func (l *Log) tables(rows int) []table {
 	micro := func(seconds Number) string { return (seconds * 1e6).show("%.2f") }
 	offsets.add(micro(o.P50), micro(o.P95), micro(o.P99), micro(o.P999), micro(o.Max))
 	return []table{summary, locks, offsets}
+}
+
+func (l *Losses) addTo(t *table) {
+	switch {
+	case l == nil:
+	case l.Packets == 0:
+		t.add("Lost packets", "none")
+	default:
+		t.add("Lost packets", fmt.Sprintf("%d, in %d of the rows", l.Packets, l.Rows))
+		t.add("First loss", l.First)
+		t.add("Worst loss", fmt.Sprintf("%s, %d in one row", l.WorstTime, l.Worst))
+		t.add("Last loss", l.Last)
+	}
 }
 
 func (n Number) show(format string) string {

@@ -1,28 +1,40 @@
 // Package stability computes the overlapping Allan deviation, TDEV and MTIE, as W. J. Riley defines them in
-// the Handbook of Frequency Stability Analysis (NIST SP 1065). Each takes time linear in the record.
+// the Handbook of Frequency Stability Analysis (NIST SP 1065). Each takes time linear in the record,
+// and next to no memory beside it.
 package stability
 
-import "math"
+import (
+	"iter"
+	"math"
+	"slices"
+)
 
 // Phase is a record of time error in seconds. No estimate spans two stretches, so a gap biases nothing.
 type Phase struct {
-	Tau0      float64     // seconds between readings
-	Stretches [][]float64 // unbroken runs of readings
+	Tau0     float64   // seconds between readings
+	Readings []float64 // a NaN ends a stretch
 }
 
-// Integrate turns readings of fractional frequency, tau0 seconds each, into one more reading of phase.
-func Integrate(frequency []float64, tau0 float64) []float64 {
-	phase := make([]float64, len(frequency)+1)
-	for i, y := range frequency {
-		phase[i+1] = phase[i] + y*tau0
+// Stretches yields the unbroken runs of readings.
+func (p Phase) Stretches() iter.Seq[[]float64] {
+	return func(yield func([]float64) bool) {
+		for x := p.Readings; len(x) > 0; {
+			end := slices.IndexFunc(x, math.IsNaN)
+			if end < 0 {
+				end = len(x)
+			}
+			if end > 0 && !yield(x[:end]) {
+				return
+			}
+			x = x[min(end+1, len(x)):]
+		}
 	}
-	return phase
 }
 
 // Longest returns the number of readings in the longest stretch.
 func (p Phase) Longest() int {
 	longest := 0
-	for _, x := range p.Stretches {
+	for x := range p.Stretches() {
 		longest = max(longest, len(x))
 	}
 	return longest
@@ -33,7 +45,7 @@ func secondDifference(x []float64, i, m int) float64 { return x[i+2*m] - 2*x[i+m
 // OADEV returns the overlapping Allan deviation at m × Tau0, or NaN if no stretch has 2m+1 readings.
 func (p Phase) OADEV(m int) float64 {
 	var squares, terms float64
-	for _, x := range p.Stretches {
+	for x := range p.Stretches() {
 		for i := range len(x) - 2*m {
 			d := secondDifference(x, i, m)
 			squares += d * d
@@ -46,7 +58,7 @@ func (p Phase) OADEV(m int) float64 {
 // TDEV returns the time deviation in seconds at m × Tau0, or NaN if no stretch has 3m readings.
 func (p Phase) TDEV(m int) float64 {
 	var squares, terms float64
-	for _, x := range p.Stretches {
+	for x := range p.Stretches() {
 		var window float64 // the sum of the last m second differences
 		for i := range len(x) - 2*m {
 			window += secondDifference(x, i, m)
@@ -63,25 +75,46 @@ func (p Phase) TDEV(m int) float64 {
 // MTIE returns the greatest peak-to-peak time error in seconds within any m × Tau0, or NaN if no stretch
 // has m+1 readings.
 func (p Phase) MTIE(m int) float64 {
-	if p.Longest() <= m {
-		return math.NaN()
-	}
-	// Cut into blocks of m readings, every window is the end of one block and the start of the next.
-	var worst float64
-	low, high := make([]float64, m), make([]float64, m)
-	for _, x := range p.Stretches {
+	worst := math.Inf(-1)
+	tails, beyond := make([]extremes, min(m, pieceLength)), make([]extremes, (m+pieceLength-1)/pieceLength)
+	// Cut into blocks of m readings, every window is the tail of one block and the head of the next (van Herk's
+	// method). The tails' extremes are worked out for one piece of a block at a time, to save memory.
+	for x := range p.Stretches() {
 		for ; len(x) > m; x = x[m:] {
-			lo, hi := math.Inf(1), math.Inf(-1)
-			for i := m - 1; i >= 0; i-- {
-				lo, hi = min(lo, x[i]), max(hi, x[i])
-				low[i], high[i] = lo, hi
+			tail := none
+			for k := len(beyond) - 1; k > 0; k-- {
+				beyond[k] = tail
+				for _, v := range x[k*pieceLength : min((k+1)*pieceLength, m)] {
+					tail = tail.with(v)
+				}
 			}
-			lo, hi = math.Inf(1), math.Inf(-1)
-			for i, next := range x[m:min(2*m, len(x))] {
-				lo, hi = min(lo, next), max(hi, next)
-				worst = max(worst, max(hi, high[i])-min(lo, low[i]))
+			beyond[0] = tail
+
+			head, next := none, x[m:min(2*m, len(x))]
+			for from := 0; from < len(next); from += pieceLength {
+				tail = beyond[from/pieceLength]
+				for i := min(from+pieceLength, m) - 1; i >= from; i-- {
+					tail = tail.with(x[i])
+					tails[i-from] = tail
+				}
+				for i, v := range next[from:min(from+pieceLength, len(next))] {
+					head = head.with(v)
+					worst = max(worst, max(head.high, tails[i].high)-min(head.low, tails[i].low))
+				}
 			}
 		}
 	}
+	if worst < 0 {
+		return math.NaN()
+	}
 	return worst
 }
+
+const pieceLength = 1024 // readings
+
+// extremes are the least and the greatest of some readings.
+type extremes struct{ low, high float64 }
+
+var none = extremes{math.Inf(1), math.Inf(-1)}
+
+func (e extremes) with(v float64) extremes { return extremes{min(e.low, v), max(e.high, v)} }

@@ -37,7 +37,7 @@ func TestPublishedValues(t *testing.T) {
 	} {
 		// The same readings taken ten times slower have the same Allan deviation and ten times the TDEV.
 		for _, tau0 := range []float64{1, 10} {
-			p := Phase{tau0, [][]float64{Integrate(c.frequency, tau0)}}
+			p := Phase{tau0, integrate(c.frequency, tau0)}
 			if oadev, tdev := p.OADEV(c.m), p.TDEV(c.m); !near(oadev, c.oadev, 5e-7) || !near(tdev, c.tdev*tau0, 5e-7) {
 				t.Errorf("%d readings, m %d, tau0 %v: OADEV %v, TDEV %v; want %v, %v",
 					len(c.frequency), c.m, tau0, oadev, tdev, c.oadev, c.tdev*tau0)
@@ -50,7 +50,7 @@ func TestPublishedValues(t *testing.T) {
 func byDefinition(p Phase, m int) (tdev, mtie float64) {
 	var squares, terms float64
 	mtie = math.NaN()
-	for _, x := range p.Stretches {
+	for x := range p.Stretches() {
 		for j := 0; j+3*m <= len(x); j++ {
 			var sum float64
 			for i := j; i < j+m; i++ {
@@ -77,7 +77,7 @@ func TestFastFormsMatchTheDefinitions(t *testing.T) {
 			for i := range steps {
 				steps[i] = random.NormFloat64()
 			}
-			p.Stretches = append(p.Stretches, Integrate(steps, 1))
+			p.Readings = append(append(p.Readings, integrate(steps, 1)...), math.NaN())
 		}
 		for m := 1; m < 62; m++ {
 			if tdev, mtie := byDefinition(p, m); !near(p.TDEV(m), tdev, 1e-9) || !near(p.MTIE(m), mtie, 0) {
@@ -88,11 +88,34 @@ func TestFastFormsMatchTheDefinitions(t *testing.T) {
 }
 
 func TestAStepBetweenStretchesCountsForNothing(t *testing.T) {
-	p := Phase{1, [][]float64{{0, 0, 0, 0}, {5, 5, 5, 5}}}
+	p := Phase{1, []float64{0, 0, 0, 0, math.NaN(), 5, 5, 5, 5}}
 	if p.OADEV(1) != 0 || p.TDEV(1) != 0 || p.MTIE(3) != 0 {
 		t.Errorf("got %v, %v and %v, want zeros", p.OADEV(1), p.TDEV(1), p.MTIE(3))
 	}
 	if !math.IsNaN(p.OADEV(2)) || !math.IsNaN(p.TDEV(2)) || !math.IsNaN(p.MTIE(4)) {
 		t.Errorf("beyond the longest stretch got %v, %v and %v, want NaN", p.OADEV(2), p.TDEV(2), p.MTIE(4))
+	}
+}
+
+func integrate(frequency []float64, tau0 float64) []float64 {
+	phase := make([]float64, len(frequency)+1)
+	for i, y := range frequency {
+		phase[i+1] = phase[i] + y*tau0
+	}
+	return phase
+}
+
+// A rise and a fall count together only if one window holds both, wherever the pieces' edges lie.
+func TestMTIEAcrossPieces(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 1))
+	for range 300 {
+		m := pieceLength*(1+random.IntN(3)) + []int{-1, 0, 1, 500}[random.IntN(4)]
+		x := make([]float64, m+2+random.IntN(2*m))
+		apart := []int{m, m + 1, 1 + random.IntN(m)}[random.IntN(3)]
+		at := random.IntN(len(x) - apart)
+		x[at], x[at+apart] = 1, -2
+		if got, want := (Phase{1, x}).MTIE(m), map[bool]float64{true: 3, false: 2}[apart <= m]; got != want {
+			t.Fatalf("m %d, %d readings, peaks at %d and %d: got %v, want %v", m, len(x), at, at+apart, got, want)
+		}
 	}
 }
