@@ -8,5 +8,6 @@
 //	fidelity   whether a way from card to card changes samples
 //	meter      the peak of each channel, while someone looks
 //	pcm, wav   the sample format, and files of it
+//	flac       reads FLAC files as wav reads its own
 //	spsc       the lock-free queue by which an audio thread meets the others
 package audio

@@ -1,6 +1,8 @@
 package ctl
 
 import (
+	"io"
+	"log"
 	"os"
 
 	"github.com/spf13/cobra"
@@ -18,9 +20,13 @@ func alignCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "align --sync-channel C -o DIR FILE...",
 		Short: "Put recordings from separate devices on one clock, by the sync track that each holds",
-		Long: `Time each WAV file by the sync track on one of its channels, and write it to DIR under its own
-name, with all its channels, on the track's clock and cut to the span that all files share.`,
+		Long: `Time each WAV or FLAC file by the sync track on one of its channels, and write it to DIR as WAV under
+its own name, with all its channels, on the track's clock and cut to the span that all files share.
+
+If a recorder writes one file for each input, name the take's folder. Its files count as one
+recorder, whose channels count on through them in the order of their names.`,
 		Example: `  clockctl align --sync-channel 2 -o aligned *.wav
+  clockctl align --sync-channel 4,2 -o aligned ZOOM0001 laptop.flac
   clockctl align --sync-channel 2 --from 30 --to 3600 -o aligned mine.wav
   clockctl align --sync-channel 2 --no-sync camera.wav=48003.9@12.5 -o aligned stage.wav camera.wav`,
 		RunE: func(cmd *cobra.Command, paths []string) error {
@@ -31,6 +37,7 @@ name, with all its channels, on the track's clock and cut to the span that all f
 			if cmd.Flags().Changed("to") {
 				options.To = &to
 			}
+			log.SetOutput(io.Discard) // the FLAC decoder would log a line for each block at 24 and 176.4 kHz
 			meter := align.Meter{Out: os.Stderr, Terminal: term.IsTerminal(int(os.Stderr.Fd()))}
 			if !quiet {
 				options.Progress = meter.Show
@@ -40,11 +47,14 @@ name, with all its channels, on the track's clock and cut to the span that all f
 			if err != nil {
 				return err
 			}
+			for _, warning := range report.Warnings {
+				cmd.PrintErrf("Warning: %s.\n", warning)
+			}
 			return printResult(cmd, asJSON, report, report.Table())
 		},
 	}
 	flags := cmd.Flags()
-	flags.IntSliceVar(&options.SyncChannels, "sync-channel", nil, "the `channel` that holds the track, from 1; or one for each file, as in 2,2,4")
+	flags.IntSliceVar(&options.SyncChannels, "sync-channel", nil, "the `channel` that holds the track, from 1; or one for each recorder, as in 2,2,4")
 	flags.StringVarP(&options.Dir, "output", "o", "", "the `folder` for the aligned files")
 	flags.IntVar(&options.Rate, "rate", 0, "the outputs' sample rate in Hz (default: the track's)")
 	flags.Float64Var(&from, "from", 0, "start this many `seconds` into the track (default: where all files have begun)")

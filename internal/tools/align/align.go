@@ -17,17 +17,16 @@ import (
 	"path/filepath"
 	"slices"
 
-	"clocklink/internal/audio/wav"
 	"clocklink/internal/system/atomicfile"
 	"clocklink/internal/system/setting"
 	"clocklink/wordclock"
 )
 
-// A recording is an input and what is known of its timing.
+// A recording is a take and what is known of its timing.
 type recording struct {
 	File
 	stated    *stated // nil with a sync channel
-	file      *wav.Reader
+	take      take
 	curve     *curve
 	trackRate int // zero without a sync channel
 	// linkVariance is that of an error which all the curve's knots share.
@@ -44,17 +43,19 @@ func Run(ctx context.Context, o Options) (*Report, error) {
 }
 
 func run(ctx context.Context, o Options) (*Report, error) {
-	recordings, err := o.recordings()
+	if err := o.check(); err != nil {
+		return nil, err
+	}
+	takes, err := openTakes(o.Files, o.timedAlone)
+	for _, t := range takes {
+		defer t.close()
+	}
 	if err != nil {
 		return nil, err
 	}
-	for _, r := range recordings {
-		r.file, err = wav.Open(r.Path)
-		if err != nil {
-			return nil, err
-		}
-		defer r.file.Close()
-		r.NominalRate, r.Unfinished = r.file.Format().Rate, r.file.Unfinished()
+	recordings, err := o.recordings(takes)
+	if err != nil {
+		return nil, err
 	}
 	for _, r := range recordings {
 		if err := r.time(ctx, o); err != nil {
@@ -109,6 +110,7 @@ func plan(recordings []*recording, o Options) (*Report, error) {
 		synced, report.TrackRate = r, r.trackRate
 	}
 	report.Rate = cmp.Or(o.Rate, report.TrackRate, recordings[0].NominalRate)
+	report.Warnings = rateWarnings(recordings, report.Rate)
 
 	rate := float64(report.Rate)
 	first, end := math.Ceil(latest.From*rate), math.Floor(earliest.To*rate)
@@ -137,19 +139,36 @@ func plan(recordings []*recording, o Options) (*Report, error) {
 	return report, nil
 }
 
-func write(ctx context.Context, recordings []*recording, report *Report, o Options) error {
-	if err := os.MkdirAll(o.Dir, 0o777); err != nil {
-		return fmt.Errorf("cannot make the output folder: %w", err)
+// rateWarnings names each recording that loses treble at that rate.
+func rateWarnings(recordings []*recording, rate int) (warnings []string) {
+	for _, r := range recordings {
+		if r.NominalRate > rate {
+			warnings = append(warnings, fmt.Sprintf("%s is brought down from %d Hz to %d Hz, and loses all sound above %g kHz: give %v %[2]d to keep it",
+				printable(r.Path), r.NominalRate, rate, float64(rate)/2000, setting.Rate))
+		}
 	}
+	return warnings
+}
+
+func write(ctx context.Context, recordings []*recording, report *Report, o Options) error {
 	var batch atomicfile.Batch
 	defer batch.Discard()
 	for _, r := range recordings {
-		r.Output = filepath.Join(o.Dir, filepath.Base(r.Path))
-		err := batch.Write(r.Output, func(f *os.File) error {
-			return r.render(ctx, f, report, o.progress("writing", r.Output))
-		})
-		if err != nil {
-			return err
+		for i, p := range r.take.parts {
+			output := filepath.Join(o.Dir, p.output)
+			if err := os.MkdirAll(filepath.Dir(output), 0o777); err != nil {
+				return fmt.Errorf("cannot make the output folder: %w", err)
+			}
+			err := batch.Write(output, func(f *os.File) error {
+				return r.render(ctx, f, p, report, o.progress("writing", output))
+			})
+			if err != nil {
+				return err
+			}
+			r.Output = output
+			if r.Parts != nil {
+				r.Output, r.Parts[i].Output = filepath.Dir(output), output
+			}
 		}
 	}
 	return batch.Commit()

@@ -9,7 +9,6 @@ import (
 	"strconv"
 	"strings"
 
-	"clocklink/internal/audio/wav"
 	"clocklink/internal/system/setting"
 	"clocklink/internal/tools/synctrack"
 	"clocklink/wordclock"
@@ -17,7 +16,7 @@ import (
 
 // A channel reads one channel of a recording.
 type channel struct {
-	file   *wav.Reader
+	file   audioFile
 	index  int // from 0
 	frames []float32
 	err    error // the first failure, after which everything reads as silence
@@ -51,16 +50,16 @@ func (c *channel) stretch(frame, count int64) []float64 {
 
 // measure times a recording by its sync channel.
 func (r *recording) measure(ctx context.Context, progress func(done float64)) error {
-	format, frames, number := r.file.Format(), r.file.Frames(), r.SyncChannel
-	if err := synctrack.CheckRate(format.Rate); err != nil {
+	channels, frames, number := r.take.channels(), r.take.frames(), r.SyncChannel
+	if err := synctrack.CheckRate(r.NominalRate); err != nil {
 		return err
 	}
-	if number > format.Channels {
-		return fmt.Errorf("there is no channel %d, the file has %d: %s", number, format.Channels, r.advice(ctx))
+	if number > channels {
+		return fmt.Errorf("there is no channel %d, the file has %d: %s", number, channels, r.advice(ctx))
 	}
-	rate := float64(format.Rate)
+	rate := float64(r.NominalRate)
 	f := follower{
-		ch: &channel{file: r.file, index: number - 1}, rate: rate, frames: frames,
+		ch: r.take.channel(number - 1), rate: rate, frames: frames,
 		progress: func(frame float64) { progress(frame / float64(frames)) },
 	}
 	if err := f.follow(ctx); err != nil {
@@ -119,7 +118,7 @@ func gapsIn(marks []mark, rate float64) (gaps []Span) {
 // place fills in what the curve says of the file's rate and its place on the track.
 func (r *recording) place() {
 	first, last := r.curve.knots[0], r.curve.knots[len(r.curve.knots)-1]
-	frames := r.file.Frames()
+	frames := r.take.frames()
 	for _, s := range r.Slips {
 		frames += s.Lost
 	}
@@ -156,16 +155,16 @@ func (r *recording) grade() {
 // advice looks for the track on every other channel, and says what to do about it.
 func (r *recording) advice(ctx context.Context) string {
 	const mostTries = 24 // a channel, spread over the file
-	format := r.file.Format()
-	rate := float64(format.Rate)
-	room := float64(r.file.Frames()) - searchSeconds*rate
+	rate := float64(r.NominalRate)
+	room := float64(r.take.frames()) - searchSeconds*rate
 	tries := min(mostTries, int(max(0, room)/rate)+1)
-	finder, ch := newFinder(rate), &channel{file: r.file}
+	finder := newFinder(rate)
 	var found []string
-	for ch.index = range format.Channels {
-		for try := 0; try < tries && ch.index != r.SyncChannel-1 && ctx.Err() == nil; try++ {
+	for index := range r.take.channels() {
+		ch := r.take.channel(index)
+		for try := 0; try < tries && index != r.SyncChannel-1 && ctx.Err() == nil; try++ {
 			if _, _, ok := finder.find(ch, int64(max(0, room)*(float64(try)+0.5)/float64(tries))); ok {
-				found = append(found, strconv.Itoa(ch.index+1))
+				found = append(found, strconv.Itoa(index+1))
 				break
 			}
 		}
@@ -176,5 +175,6 @@ func (r *recording) advice(ctx context.Context) string {
 	case room < 0:
 		return fmt.Sprintf("the file is too short to hold one, which takes %.1f s", searchSeconds)
 	}
-	return "found none on another channel either, so give the file's rate and start with " + setting.NoSync.String()
+	return "found none on another channel either, so give the file's rate and start with " + setting.NoSync.String() +
+		", or, if another file of the same take has the track, put the take's files in a folder and name that"
 }

@@ -1,7 +1,6 @@
 package align
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -18,7 +17,7 @@ import (
 
 // Options say what to align, and how.
 type Options struct {
-	Files []string
+	Files []string // or folders, each of one take
 	// SyncChannels count from 1. There is one for all files, or one for each that has a sync channel.
 	SyncChannels []int
 	// NoSync holds NAME=RATE@START for each file without a sync channel.
@@ -47,21 +46,41 @@ func (o Options) progress(pass, path string) func(float64) {
 	}
 }
 
-// recordings checks everything that can be checked without reading a file, and says how to time each.
-func (o Options) recordings() ([]*recording, error) {
-	if err := cmp.Or(o.checkNumbers(), o.checkPaths()); err != nil {
+// check does what can be done without reading a file.
+func (o Options) check() error {
+	if len(o.Files) == 0 {
+		return errors.New("name the files to align")
+	}
+	if o.Dir == "" && !o.DryRun {
+		return fmt.Errorf("name a folder for the aligned files with %v", setting.OutputFolder)
+	}
+	return o.checkNumbers()
+}
+
+// timedAlone reports whether the user has given that very file a timing or a sync channel of its own.
+func (o Options) timedAlone(path string) bool {
+	return len(o.SyncChannels) > 1 && len(o.SyncChannels)+len(o.NoSync) == len(o.Files) ||
+		slices.ContainsFunc(o.NoSync, func(text string) bool {
+			name, _, _ := parseStated(text) // recordings reports the error
+			return filepath.Base(name) == filepath.Base(path)
+		})
+}
+
+// recordings says how to time each take.
+func (o Options) recordings(takes []take) ([]*recording, error) {
+	if err := o.checkOutputs(takes); err != nil {
 		return nil, err
 	}
-	inputs := make([]*recording, len(o.Files))
-	for i, path := range o.Files {
-		inputs[i] = &recording{File: File{Path: path}}
+	inputs := make([]*recording, len(takes))
+	for i, t := range takes {
+		inputs[i] = &recording{take: t, File: File{Path: t.name, Parts: t.describe(), NominalRate: t.parts[0].Format().Rate, Unfinished: t.unfinished()}}
 	}
 	for _, text := range o.NoSync {
 		name, timing, err := parseStated(text)
 		if err != nil {
 			return nil, err
 		}
-		i := slices.IndexFunc(o.Files, func(path string) bool { return filepath.Base(path) == filepath.Base(name) })
+		i := slices.IndexFunc(takes, func(t take) bool { return filepath.Base(t.name) == filepath.Base(name) })
 		if i < 0 || inputs[i].stated != nil {
 			return nil, fmt.Errorf("%v names %q twice, or it is not among the files to align", setting.NoSync, name)
 		}
@@ -72,7 +91,7 @@ func (o Options) recordings() ([]*recording, error) {
 		channels = slices.Repeat(channels, synced)
 	}
 	if len(channels) != synced || slices.ContainsFunc(channels, func(c int) bool { return c < 1 }) {
-		return nil, fmt.Errorf("give %v one channel for all files, or a list with one for each: channels count from 1", setting.SyncChannel)
+		return nil, fmt.Errorf("give %v one channel for all recorders, or a list with one for each: channels count from 1", setting.SyncChannel)
 	}
 	for i := range inputs {
 		if inputs[i].stated == nil {
@@ -100,37 +119,46 @@ func (o Options) checkNumbers() error {
 // onTrack allows negative times, since a recorder may start before the track.
 func onTrack(time float64) bool { return math.Abs(time) <= synctrack.MaxSeconds }
 
-// checkPaths makes sure that no output takes the place of another, or of an input.
-func (o Options) checkPaths() error {
-	if len(o.Files) == 0 {
-		return errors.New("name the files to align")
-	}
-	if o.Dir == "" && !o.DryRun {
-		return fmt.Errorf("name a folder for the aligned files with %v", setting.OutputFolder)
+// checkOutputs makes sure that no output takes the place of another, or of an input.
+func (o Options) checkOutputs(takes []take) error {
+	if o.DryRun {
+		return nil
 	}
 	named := map[string]string{}
 	var sources []os.FileInfo
-	for _, path := range o.Files {
-		// Recorders' cards, macOS and Windows do not tell letter case apart.
-		name := strings.ToLower(filepath.Base(path))
-		if other, ok := named[name]; ok && !o.DryRun {
-			return fmt.Errorf("%s and %s have the same name, so one output would replace the other: rename one", other, path)
+	var outputs []string
+	for _, t := range takes {
+		for _, p := range t.parts {
+			// Recorders' cards, macOS and Windows do not tell letter case apart.
+			name := strings.ToLower(p.output)
+			if other, ok := named[name]; ok {
+				return fmt.Errorf("%s and %s have the same name, so one output would replace the other: rename one", other, p.path)
+			}
+			named[name] = p.path
+			info, err := os.Stat(p.path)
+			if err != nil {
+				return err
+			}
+			sources, outputs = append(sources, info), append(outputs, filepath.Join(o.Dir, p.output))
+			// The output of a.flac is a.wav, which beside it would be the user's own file.
+			if sameFile(filepath.Dir(p.path), filepath.Join(o.Dir, filepath.Dir(p.output))) && filepath.Base(p.path) != filepath.Base(p.output) {
+				return fmt.Errorf("the output of %s would lie among the inputs: choose another folder with %v", p.path, setting.OutputFolder)
+			}
 		}
-		named[name] = path
-		info, err := os.Stat(path)
-		if err != nil {
-			return fmt.Errorf("cannot read %s: %w: check its name and permissions", path, errors.Unwrap(err))
-		}
-		sources = append(sources, info)
 	}
-	for _, path := range o.Files {
-		output := filepath.Join(o.Dir, filepath.Base(path))
+	for _, output := range outputs {
 		info, err := os.Stat(output)
-		if err == nil && !o.DryRun && slices.ContainsFunc(sources, func(source os.FileInfo) bool { return os.SameFile(source, info) }) {
+		if err == nil && slices.ContainsFunc(sources, func(source os.FileInfo) bool { return os.SameFile(source, info) }) {
 			return fmt.Errorf("the output %s would overwrite an input: choose another folder with %v", output, setting.OutputFolder)
 		}
 	}
 	return nil
+}
+
+func sameFile(a, b string) bool {
+	one, errA := os.Stat(a)
+	other, errB := os.Stat(b)
+	return errA == nil && errB == nil && os.SameFile(one, other)
 }
 
 // parseStated reads NAME=RATE@START. A comma can only be a decimal mark there.

@@ -2,6 +2,7 @@ package align
 
 import (
 	"context"
+	"fmt"
 	"io"
 	"math"
 	"slices"
@@ -10,11 +11,11 @@ import (
 	"clocklink/internal/dsp/resample"
 )
 
-// render writes the report's span of the recording, on the track's clock.
-func (r *recording) render(ctx context.Context, dst io.WriteSeeker, report *Report, progress func(done float64)) error {
+// render writes the report's span of one of the recording's files, on the track's clock.
+func (r *recording) render(ctx context.Context, dst io.WriteSeeker, src part, report *Report, progress func(done float64)) error {
 	// The curve is followed in straight steps. At a drift of 1 ppm a second, 50 ms errs by 0.3 ns.
 	const stepsPerSecond, mostFrames = 20, 4096
-	format := r.file.Format()
+	format := src.Format()
 	resampler, err := resample.New(format.Channels, format.Rate, report.Rate)
 	if err != nil {
 		return err
@@ -39,8 +40,8 @@ func (r *recording) render(ctx context.Context, dst io.WriteSeeker, report *Repo
 		at := resample.At(from)
 		start, count := resampler.Span(at, ratio, frames)
 		in = slices.Grow(in[:0], count*format.Channels)[:count*format.Channels]
-		if err := r.readMended(in, start); err != nil {
-			return err
+		if err := r.readMended(in, src, start); err != nil {
+			return fmt.Errorf("%s: %w", src.path, err)
 		}
 		out := buffer[:frames*format.Channels]
 		resampler.Process(out, in, start, at, ratio)
@@ -58,25 +59,25 @@ func (r *recording) render(ctx context.Context, dst io.WriteSeeker, report *Repo
 
 // readMended reads frames as the curve counts them: with silence where some were lost, and
 // without those that were too many.
-func (r *recording) readMended(dst []float32, at int64) error {
-	width := int64(r.file.Format().Channels)
-	// take cuts off the part of dst that lies before a frame.
-	take := func(end int64) []float32 {
+func (r *recording) readMended(dst []float32, src audioFile, at int64) error {
+	width := int64(src.Format().Channels)
+	// upTo cuts off the part of dst that lies before a frame.
+	upTo := func(end int64) []float32 {
 		frames := min(max(end-at, 0), int64(len(dst))/width)
-		part := dst[:frames*width]
-		dst, at = dst[len(part):], at+frames
-		return part
+		piece := dst[:frames*width]
+		dst, at = dst[len(piece):], at+frames
+		return piece
 	}
 	var lost int64
 	for _, s := range r.Slips {
 		from := at - lost
-		if part := take(s.Frame + lost); len(part) > 0 {
-			if err := r.file.ReadFloat32(part, from); err != nil {
+		if piece := upTo(s.Frame + lost); len(piece) > 0 {
+			if err := src.ReadFloat32(piece, from); err != nil {
 				return err
 			}
 		}
 		lost += s.Lost
-		clear(take(s.Frame + lost))
+		clear(upTo(s.Frame + lost))
 	}
-	return r.file.ReadFloat32(dst, at-lost)
+	return src.ReadFloat32(dst, at-lost)
 }

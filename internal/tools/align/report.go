@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -31,14 +32,24 @@ type Report struct {
 	TrackRate int `json:"track_rate_hz,omitempty"`
 	Rate      int `json:"output_rate_hz"`
 	Span
-	Frames int64  `json:"frames"`
-	Files  []File `json:"files"`
+	Frames   int64    `json:"frames"`
+	Files    []File   `json:"files"`
+	Warnings []string `json:"warnings,omitempty"`
 }
 
-// File is the timing of one input. Rates are by the track's clock.
+// Part is one file of a take that has several.
+type Part struct {
+	Path         string `json:"file"`
+	Output       string `json:"output,omitempty"`
+	FirstChannel int    `json:"first_channel"` // among the take's, from 1
+	Channels     int    `json:"channels"`
+}
+
+// File is the timing of one take. If that has Parts, Output is their folder. Rates are by the track's clock.
 type File struct {
 	Path        string          `json:"file"`
 	Output      string          `json:"output,omitempty"`
+	Parts       []Part          `json:"parts,omitempty"`
 	SyncChannel int             `json:"sync_channel,omitempty"`
 	NominalRate int             `json:"nominal_rate_hz"`
 	Rate        wordclock.Hertz `json:"rate_hz"` // the mean
@@ -58,7 +69,7 @@ type File struct {
 	Unfinished  bool     `json:"unfinished_header,omitempty"`
 }
 
-// Table returns the report for a person to read.
+// Table returns the report for a person to read, without its Warnings.
 func (r *Report) Table() string {
 	var b strings.Builder
 	table := tabwriter.NewWriter(&b, 0, 0, 2, ' ', 0)
@@ -105,6 +116,13 @@ func (r *Report) sharedSlips() (times []float64) {
 // notes returns what a user should know of a file whose output covers that span.
 func (f File) notes(output Span) (notes []string) {
 	add := func(format string, args ...any) { notes = append(notes, fmt.Sprintf(format, args...)) }
+	for _, p := range f.Parts {
+		if p.Channels == 1 {
+			add("channel %d is %s", p.FirstChannel, printable(filepath.Base(p.Path)))
+		} else {
+			add("channels %d to %d are %s", p.FirstChannel, p.FirstChannel+p.Channels-1, printable(filepath.Base(p.Path)))
+		}
+	}
 	if f.Unfinished {
 		add("its header was unfinished, so it was read to its end")
 	}
