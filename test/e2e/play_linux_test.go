@@ -43,6 +43,17 @@ func TestFileIsPlayedOnTime(t *testing.T) {
 	}
 }
 
+func TestFileIsPlayedOnACardThatLacksItsRate(t *testing.T) {
+	b := newBench(t)
+	tones, to := bench.Tones(44100, 2), b.Card(bench.Spec{Rate: 48000, PPM: masterPPM})
+	file, at := b.WAV("tones.wav", tones, 40*time.Second), time.Now()
+	p := b.Serve(to, "clockplay"+roomy+"--file", file, "--at", at.Format(time.RFC3339Nano))
+	to.AwaitSound(enough)
+	p.Stop()
+	contains(t, p.Stderr(), "resampled to the card's rate")
+	near(t, "the lateness", clean(t, bench.Cued(tones, at), to, resampledDB, 1, 2).Latency(), 0, 5e-3)
+}
+
 func TestTheReturnIsResampledToTheMastersClock(t *testing.T) {
 	b := newBench(t)
 	from, to := b.Card(bench.Spec{PPM: 400, Signal: bench.Tones}), b.Card(bench.Spec{Signal: bench.Tones})

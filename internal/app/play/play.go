@@ -55,6 +55,12 @@ func Run(ctx context.Context, o Options, svc *service.Service) error {
 			return err
 		}
 		defer f.reader.Close()
+		if !o.given.Changed("rate") {
+			o.Card.Rate = cardRate(o.Open, o.Card, f.format)
+		}
+		if o.Card.Rate != f.format.Rate {
+			svc.Log.Info().Int("file_rate", f.format.Rate).Int("card_rate", o.Card.Rate).Msg("The file is resampled to the card's rate")
+		}
 		svc.Log.Info().Time("start", time.Unix(0, int64(f.start))).Msg("The file is cued")
 		source, role.Feed = f.format, func(deliver func(*packet.Packet)) runner.Feed { return f.feed(deliver, stop) }
 	case o.At != "" || len(o.FileChannels) > 0:
@@ -91,7 +97,7 @@ func (o *Options) method(file pcm.Format) (m receiver.Method, err error) {
 	return m, cmp.Or(err, o.Validate(m))
 }
 
-// openFile opens --file, and fits the card's settings that were not given to it.
+// openFile opens --file, and fits the card's channels to it.
 func (o *Options) openFile(now time.Time) (*file, error) {
 	if o.Link.Listen+o.Link.Connect+o.Link.SDP+o.Link.SecondPath+o.Session != "" || o.Link.Duplex || o.Delay != 0 {
 		return nil, errors.New("--file plays with no master: leave out --listen, --connect, --sdp, --second-path, --session, --duplex and --delay")
@@ -103,9 +109,6 @@ func (o *Options) openFile(now time.Time) (*file, error) {
 	f, err := openFile(o.File, o.FileChannels, start, now)
 	if err != nil {
 		return nil, err
-	}
-	if !o.given.Changed("rate") && f.format.Rate >= pcm.MinRate && f.format.Rate <= pcm.MaxRate {
-		o.Card.Rate = f.format.Rate
 	}
 	if w := &o.Wiring; w.Channels > 0 && w.Channels != f.format.Channels && f.format.Channels > 1 {
 		f.reader.Close()
