@@ -47,9 +47,7 @@ recorder, whose channels count on through them in the order of their names.`,
 			if err != nil {
 				return err
 			}
-			for _, warning := range report.Warnings {
-				cmd.PrintErrf("Warning: %s.\n", warning)
-			}
+			warn(cmd, report.Warnings)
 			return printResult(cmd, asJSON, report, report.Table())
 		},
 	}

@@ -27,6 +27,7 @@ func reportCommand() *cobra.Command {
 				return err
 			}
 			defer r.Close()
+			warn(cmd, r.Warnings)
 			if page != "" {
 				if err := r.SaveHTML(page); err != nil {
 					return err
@@ -44,4 +45,11 @@ func reportCommand() *cobra.Command {
 	flags.Float64SliceVar(&options.Taus, "tau", nil, "averaging times in `seconds`, such as 1,10,100; octaves if left out")
 	flags.Lookup("tau").DefValue = ""
 	return cmd
+}
+
+// warn prints to standard error, so that it is seen beside JSON too.
+func warn(cmd *cobra.Command, warnings []string) {
+	for _, warning := range warnings {
+		cmd.PrintErrf("Warning: %s.\n", warning)
+	}
 }

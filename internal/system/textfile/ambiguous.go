@@ -16,7 +16,11 @@ var (
 	errorCell = regexp.MustCompile(`(?i)^(?:` + notAvailable + `|#[¡¿]?\pL[\pL\d/_.]*[!?]|Err:\d+)(?:$|[,;\t|" ])`)
 	// likelyErrorCell is one without a closing mark, such as #BUSY, or the ### of a column that was too narrow.
 	likelyErrorCell = regexp.MustCompile(`^#(?:\p{Lu}[\p{Lu}/_.]+|##+)(?:$|[,;\t|"]| +[-+\d])`)
-	twoHeadings     = regexp.MustCompile(`^(?:"[^"]+"|[^,"]+),(?:"[^"]+"|[^," ][^,"]*)$`)
+	mistypedNumber  = regexp.MustCompile(`(?i)^(?:[-+.\p{Nd}−∞]|inf(?:inity)?$)`)
+	// labelledNumber is a reading with a word before it, or else a title such as "Firmware 1.2".
+	labelledNumber = regexp.MustCompile(`^\S+ [-+]?\d+[.,]\d+(?:[eE][-+]?\d+)?$`)
+	wholeInGroups  = regexp.MustCompile(`^\d{1,3}(?:[.,]\d{3})+$`)
+	twoHeadings    = regexp.MustCompile(`^(?:"[^"]+"|[^,"]+),(?:"[^"]+"|[^," ][^,"]*)$`)
 )
 
 // startsWithError reports whether text begins with a spreadsheet's error cell. Above the first number,

@@ -42,6 +42,14 @@ func (t *Table) Number(i int) (float64, error) {
 	return value, nil
 }
 
+// Count is Number for a whole number, in which a mark other than the table's decimal one groups thousands.
+func (t *Table) Count(i int) (float64, error) {
+	if cell := t.Cell(i); t.mark != 0 && bytes.ContainsAny(cell, ".,") && bytes.IndexByte(cell, t.mark) < 0 && wholeInGroups.Match(cell) {
+		t.cells[i] = bytes.Join(bytes.FieldsFunc(cell, func(r rune) bool { return r == '.' || r == ',' }), nil)
+	}
+	return t.Number(i)
+}
+
 // parseNumber also returns the decimal mark that the cell has, if any.
 func parseNumber(cell []byte) (value float64, mark byte, ok bool) {
 	if bytes.IndexByte(cell, ',') >= 0 {
@@ -107,13 +115,20 @@ func (t *Table) values() ([]float64, error) {
 // them. An error can come after the last number, and then none of them is to be trusted.
 func (t *Table) Numbers(take func(float64) error) error {
 	var commas commaCheck
+	var doubt error // about the row just above the first number
 	for headers := 0; t.Next(); {
 		t.cells = slices.DeleteFunc(t.cells, func(cell []byte) bool { return len(cell) == 0 })
 		// A full row that ends in a number is a damaged first row, not a header.
 		if !t.begun && headers < maxHeaderRows && isWord(t.Cell(0)) && (t.Len() != t.columns || isWord(t.Cell(t.columns-1))) {
 			headers++
-			commas.headed = twoHeadings.Match(t.row)
+			commas.headed, doubt = twoHeadings.Match(t.row), nil
+			if t.columns == 1 && labelledNumber.Match(t.row) {
+				doubt = t.Errorf("%.40q may be a title or the first reading; put # before a title, and no word before a reading", t.row)
+			}
 			continue
+		}
+		if doubt != nil {
+			return doubt
 		}
 		if t.Len() != t.columns {
 			return t.Errorf("a row needs %d numbers and this one has %d cells; remove other columns, and write nan for a missing value",
@@ -141,5 +156,5 @@ func (t *Table) Numbers(take func(float64) error) error {
 // isWord tells a heading from a number, from a mistyped one and from an error cell.
 func isWord(cell []byte) bool {
 	_, _, number := parseNumber(cell)
-	return !number && !errorCell.Match(cell) && !bytes.ContainsAny(cell[:1], "0123456789+-.")
+	return !number && !errorCell.Match(cell) && !mistypedNumber.Match(cell)
 }

@@ -29,6 +29,8 @@ type Table struct {
 
 	row       []byte
 	begun     bool // a number has been read
+	empty     int  // the line of the first empty row since then
+	hole      int  // the same, once another row has followed
 	cells     [][]byte
 	separator byte
 	mark      byte // the decimal mark seen since the separator last changed
@@ -95,7 +97,11 @@ func (t *Table) Next() bool {
 		}
 		t.row = t.withoutComment(row)
 		if t.split(t.row) {
+			t.hole = t.empty
 			return true
+		}
+		if t.begun && t.empty == 0 && len(t.row) == len(row) {
+			t.empty = t.line
 		}
 	}
 	t.err = t.lines.Err()
@@ -201,6 +207,9 @@ func (t *Table) Cell(i int) []byte {
 
 // Unterminated reports whether the row is the file's last and has no line end, so may have been cut off.
 func (t *Table) Unterminated() bool { return t.cut }
+
+// Hole returns the line of the first empty row between numbers, which may stand for a missing one, or 0.
+func (t *Table) Hole() int { return t.hole }
 
 // Errorf returns an error that names the file and the row's line.
 func (t *Table) Errorf(format string, args ...any) error {

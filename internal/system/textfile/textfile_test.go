@@ -211,7 +211,7 @@ func TestAnErrorCellNamesItsLine(t *testing.T) {
 	}
 }
 
-func TestTwoColumnsAreNotTakenForADecimalComma(t *testing.T) {
+func TestADoubtfulColumnIsReadRightOrNamesItsLine(t *testing.T) {
 	for text, want := range map[string]string{
 		"1,48004\n2,48003\n3,48004\n":     `line 1: "1,48004" looks like two columns`,
 		"# t, x\n0,1e-9\n10,3e-9\n":       `line 2: "0,1e-9" looks like two columns`,
@@ -220,6 +220,10 @@ func TestTwoColumnsAreNotTakenForADecimalComma(t *testing.T) {
 		"48003,9\n48004,1\n48003,8\n":     "[48003.9 48004.1 48003.8]",
 		"Phase, s\n0,1\n0,2\n0,3\n":       "[0.1 0.2 0.3]",
 		"\"1,5\"\n\"2,5\"\n":              "[1.5 2.5]",
+		"hertz\nabout 1.5\n2.5\n":         "line 2",
+		"inf\n2.5\n":                      "line 1",
+		"１.５\n2.5\n":                      "line 1",
+		"Firmware 1.2\nhertz\n2.5\n":      "[2.5]",
 		"1,5;\n2,5;\n":                    "[1.5 2.5]",
 	} {
 		if got, err := values(save(t, text), 1); !strings.Contains(fmt.Sprint(got, err), want) {

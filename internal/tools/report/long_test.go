@@ -39,12 +39,13 @@ func TestLossesAreSummedOverFilesAndRuns(t *testing.T) {
 		files []string
 		want  Losses
 	}{
-		"one file":             {[]string{logOf(noon, 0, 30, steps)}, Losses{11, 3, 7, at(25), at(10), at(25)}},
-		"rotated at a loss":    {[]string{logOf(noon, 25, 30, steps), logOf(noon, 0, 25, steps)}, Losses{11, 3, 7, at(25), at(10), at(25)}},
-		"begun within a run":   {[]string{logOf(noon, 15, 30, steps)}, Losses{9, 2, 7, at(25), at(20), at(25)}},
-		"two runs in one file": {[]string{logOf(noon, 0, 30, steps) + later}, Losses{23, 4, 12, at(3600), at(10), at(3600)}},
-		"lost from the start":  {[]string{later}, Losses{12, 1, 12, at(3600), at(3600), at(3600)}},
-		"none":                 {[]string{logOf(noon, 0, 9, steps)}, Losses{}},
+		"one file":              {[]string{logOf(noon, 0, 30, steps)}, Losses{11, 3, 7, at(25), at(10), at(25)}},
+		"rotated at a loss":     {[]string{logOf(noon, 25, 30, steps), logOf(noon, 0, 25, steps)}, Losses{11, 3, 7, at(25), at(10), at(25)}},
+		"begun within a run":    {[]string{logOf(noon, 15, 30, steps)}, Losses{9, 2, 7, at(25), at(20), at(25)}},
+		"two runs in one file":  {[]string{logOf(noon, 0, 30, steps) + later}, Losses{23, 4, 12, at(3600), at(10), at(3600)}},
+		"lost from the start":   {[]string{later}, Losses{12, 1, 12, at(3600), at(3600), at(3600)}},
+		"with a thousands mark": {[]string{strings.ReplaceAll(later, ",12,1\n", ",\"1,200\",1\n")}, Losses{1200, 1, 1200, at(3600), at(3600), at(3600)}},
+		"none":                  {[]string{logOf(noon, 0, 9, steps)}, Losses{}},
 	} {
 		r := build(t, Options{}, c.files...)
 		line := strings.Replace(fmt.Sprintf("%d, in %d of the rows", c.want.Packets, c.want.Rows), "0, in 0 of the rows", "none", 1)

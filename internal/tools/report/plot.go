@@ -121,8 +121,8 @@ func timePlot(title, unit string, rows excerpt, s style, value func(row) float64
 	var path strings.Builder
 	pen := 'M'
 	for i := 0; i < rows.length; {
-		first := i
-		for i++; i < rows.length && int(x(i)) == int(x(first)); {
+		first, left := i, x(i) // once, since that row may lie many pages back
+		for i++; i < rows.length && int(x(i)) == int(left); {
 			i++
 		}
 		low, high, ok := extent(i-first, func(k int) float64 { return value(rows.at(first + k)) })
@@ -130,7 +130,7 @@ func timePlot(title, unit string, rows excerpt, s style, value func(row) float64
 			pen = 'M'
 			continue
 		}
-		fmt.Fprintf(&path, "%c%.1f %.1fV%.1f", pen, x(first), p.Y.at(low), p.Y.at(high))
+		fmt.Fprintf(&path, "%c%.1f %.1fV%.1f", pen, left, p.Y.at(low), p.Y.at(high))
 		if last := value(rows.at(i - 1)); s == stepped && Number(last).known() {
 			fmt.Fprintf(&path, "V%.1fH%.1f", p.Y.at(last), x(i))
 		}

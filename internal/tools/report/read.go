@@ -191,7 +191,11 @@ func (r *logReader) takeRow(s state) error {
 	}
 	r.lastTime = append(r.lastTime[:0], t.Cell(r.time)...)
 	r.lastState = s
-	r.losses.add(lossCount{number(r.lost, false), next.elapsed, next.start}, r.lastTime)
+	if err == nil && len(t.Cell(r.lost)) > 0 {
+		var lost float64
+		lost, err = t.Count(r.lost)
+		r.losses.add(lossCount{lost, next.elapsed, next.start}, r.lastTime)
+	}
 	return cmp.Or(err, r.rows.add(next))
 }
 

@@ -50,7 +50,7 @@ func (r *Report) readColumn(path string, o Options) error {
 	}
 	defer t.Close()
 	first, tau0 := r.rows.length, o.Tau0.Seconds()
-	return t.Numbers(func(value float64) error {
+	err = t.Numbers(func(value float64) error {
 		if r.rows.length == maxRows {
 			return t.Errorf("more than the limit of %d readings; split the file, or give fewer files", maxRows)
 		}
@@ -64,6 +64,11 @@ func (r *Report) readColumn(path string, o Options) error {
 		// Plain readings have no state, and locked is the one that a plot leaves unshaded.
 		return r.rows.add(row{elapsed: float64(r.rows.length) * tau0, offset: value, state: locked, start: r.rows.length == first})
 	})
+	if t.Hole() > 0 {
+		r.Warnings = append(r.Warnings, fmt.Sprintf(
+			"%q line %d is empty, and is passed over like any other empty row; if a reading is missing there, write nan", path, t.Hole()))
+	}
+	return err
 }
 
 // phaseOf yields the readings as phase, with NaN between stretches. A missing reading ends a stretch, and so

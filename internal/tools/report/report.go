@@ -37,6 +37,7 @@ type Report struct {
 	Tau0Seconds float64     `json:"tau0_seconds"`
 	Stability   []Stability `json:"stability"`
 	Notes       []string    `json:"notes,omitempty"`
+	Warnings    []string    `json:"-"` // about the input's form, and no part of the report
 
 	files []string
 	rows  *series // to plot; plain readings stand as offsets

@@ -338,3 +338,13 @@ func BenchmarkMonth(b *testing.B) {
 		}
 	}
 }
+
+func TestOnlyAnEmptyRowBetweenReadingsIsWarnedOf(t *testing.T) {
+	o := Options{Readings: "phase", Tau0: time.Second}
+	if got := build(t, o, "phase\n\n1\n# moved\n2\n\n\n").Warnings; got != nil {
+		t.Errorf("got %q", got)
+	}
+	if got := build(t, o, "1\n2\n\n4\n").Warnings; len(got) != 1 || !strings.Contains(got[0], "line 3") {
+		t.Errorf("got %q", got)
+	}
+}
