@@ -21,3 +21,16 @@ func TestTheBannerNamesAWrongKeyOnBothSides(t *testing.T) {
 		})
 	}
 }
+
+func TestTheMasterMarksASlaveWhoseReportsStop(t *testing.T) {
+	b := newBench(t)
+	from, to, address := pair(b)
+	b.Serve(to, slave+"--listen", address)
+	link := b.Link(address, bench.LAN, bench.LAN, 1)
+	m := b.Serve(from, master+"--to", link.Address)
+	m.AwaitStatus("slaves.0.sounding", true)
+	link.Cut(true)
+	m.AwaitStatus("slaves.0.overdue", true)
+	link.Cut(false)
+	b.Await("the reports to come again", func() bool { return m.Status()["slaves.0.overdue"] != true })
+}

@@ -175,5 +175,6 @@ type Slave struct {
 	RoundTripSeconds float64 `json:"round_trip_seconds"`
 	LossRatio        float64 `json:"loss_ratio"`
 	Lost             uint64  `json:"lost"`
+	Overdue          bool    `json:"overdue,omitempty"` // its last three reports have not come, so the rest may be out of date
 	Problem          string  `json:"problem,omitempty"` // why audio may not reach it, and what to check
 }

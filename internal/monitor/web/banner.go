@@ -82,7 +82,7 @@ func troubleOf(s *status.Snapshot) string {
 	var slaves []string
 	for _, slave := range s.Slaves {
 		switch {
-		case slave.State == "silent":
+		case slave.State == "silent" || slave.Overdue:
 			slaves = append(slaves, slave.Name+" does not report")
 		case slave.State != "locked":
 			slaves = append(slaves, slave.Name+" reports "+slave.State)

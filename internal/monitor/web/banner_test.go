@@ -33,6 +33,7 @@ var faults = []struct {
 	{soundSlave, func(s *snapshot) { s.Playback.Resyncs = 1 }, "had to jump"},
 	{soundMaster, func(s *snapshot) { s.Card.Xruns = 1 }, "this machine's card had an xrun"},
 	{soundMaster, func(s *snapshot) { s.Slaves[0].State = "silent" }, "hall does not report"},
+	{soundMaster, func(s *snapshot) { s.Slaves[0].Overdue = true }, "hall does not report"},
 	{soundMaster, func(s *snapshot) { s.Slaves[0].Sounding = new(false) }, "hall has no sound"},
 	{soundMaster, func(s *snapshot) { s.Slaves[0].Lost = 1 }, "hall lost packets"},
 }

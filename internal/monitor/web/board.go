@@ -117,7 +117,7 @@ func pointOf(s status.Snapshot, broken bool) point {
 		buffer = s.Playback.BufferSeconds * 1e3
 	}
 	for _, slave := range s.Slaves {
-		if ms := slave.RoundTripSeconds * 1e3; slave.State != "silent" && (math.IsNaN(roundTrip) || ms > roundTrip) {
+		if ms := slave.RoundTripSeconds * 1e3; slave.State != "silent" && ms > 0 && (math.IsNaN(roundTrip) || ms > roundTrip) {
 			roundTrip = ms
 		}
 	}

@@ -16,6 +16,9 @@ import (
 // starvedReports is how many reports in a row must pass without audio, before that is put down to the path.
 const starvedReports = 4
 
+// reportOverdue is the silence that two lost reports and some jitter do not explain.
+const reportOverdue = 3*reportInterval + 80*time.Millisecond
+
 // trouble is what stands between the master and one receiver. It is logged when it begins.
 type trouble struct {
 	warning *warning // nil for none
@@ -122,7 +125,7 @@ func (m *Master) Status() (status.Network, []status.Slave) {
 	for _, p := range m.peers {
 		s := status.Slave{
 			Name: p.name(), Address: p.route.Remote.String(), State: p.report.State, Problem: p.trouble.text,
-			RoundTripSeconds: p.roundTrip.Seconds(), LossRatio: p.lossRatio, Lost: p.report.Lost,
+			RoundTripSeconds: p.roundTrip.Seconds(), LossRatio: p.lossRatio, Lost: p.report.Lost, Overdue: now-p.heard > reportOverdue,
 		}
 		if now-p.heard >= reportTimeout || s.State == "" {
 			s.State = "silent"
