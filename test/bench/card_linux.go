@@ -216,6 +216,9 @@ func (c *Card) Wordclock(hertz float64) { c.change(func() { c.wordclock = hertz 
 // Halt stops the card's clock, or lets it run again.
 func (c *Card) Halt(halted bool) { c.change(func() { c.halted = halted }) }
 
+// Take makes the card refuse to open from now on, as hardware does that a program has open.
+func (c *Card) Take() { c.bench.Write(c.Name+"/taken", nil) }
+
 // Xruns returns how often the card's ring has run empty or over.
 func (c *Card) Xruns() int { return int(c.shared.xruns.Load()) }
 

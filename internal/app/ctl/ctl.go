@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"io"
 
+	"clocklink/internal/app/check"
 	"clocklink/internal/app/simulate"
 
 	"github.com/spf13/cobra"
@@ -13,7 +14,7 @@ import (
 // Command returns clockctl with all its commands.
 func Command() *cobra.Command {
 	root := &cobra.Command{Use: "clockctl", Short: "Tools for Clocklink"}
-	root.AddCommand(alignCommand(), calibrateCommand(), demoCommand(), devicesCommand(), keygenCommand(),
+	root.AddCommand(alignCommand(), calibrateCommand(), check.Command(), demoCommand(), devicesCommand(), keygenCommand(),
 		probeCommand(), reportCommand(), simulate.Command(), streamsCommand(), synctrackCommand())
 	return root
 }

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 
 	"github.com/rs/zerolog"
 
@@ -26,8 +25,6 @@ const (
 	probeSeconds = 5    // at each end of the range
 	// probeRange is wide, so that a card whose position moves in long steps shows it in that time.
 	probeRange = 1000 // ppm
-	// gainTolerance is how far the share of a trim that shows in the card's rate may lie from 1.
-	gainTolerance = 0.2
 )
 
 // probeCard plays silence at each end of the range, and compares the card's two rates by the system clock, whose
@@ -73,11 +70,12 @@ func probeCard(ctx context.Context, out io.Writer, c device.Config, g generator.
 	if fault := trimmer.State().Fault; fault != "" {
 		return errors.New(fault)
 	}
-	gain, bound := float64((rates[1].PPM-rates[0].PPM)/(2*reach)), float64((rates[1].BoundPPM+rates[0].BoundPPM)/(2*reach))
+	response := calibrate.Compare(rates[0], rates[1], 2*reach)
+	gain, bound := response.Gain, response.Bound
 	switch {
-	case math.Abs(gain-1) > gainTolerance+bound:
+	case response.Ignores():
 		return fmt.Errorf("the card does not follow its trim, of which %.0f %% showed in its rate; check %s", 100*gain, trim.Advice())
-	case bound > 2*gainTolerance:
+	case response.Uncertain():
 		return fmt.Errorf("%.0f ± %.0f %% of the trim showed in the card's rate, which is too uncertain: try a wider --range", 100*gain, 100*bound)
 	}
 	line("Response", "%.0f ± %.0f %% of the trim, so the card follows it", 100*gain, 100*bound)

@@ -57,9 +57,7 @@ func Run(ctx context.Context, o Options, svc *service.Service) error {
 		return err
 	}
 	role := runner.Role{Program: "clockslave"}
-	c := o.Instrument
-	c.Model, c.StateDir = generator.ModelOf(c.Model), o.StateDir
-	c.Nominal, c.Range, c.Step = wordclock.Hertz(o.Card.Rate), o.Steering.Range, o.Steering.Step
+	c := o.Generator()
 	if err := o.checkGenerator(c, svc.Log); err != nil {
 		return err
 	}

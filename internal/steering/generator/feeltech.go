@@ -19,6 +19,7 @@ import (
 type feelTech struct {
 	*dds.FY
 	stateDir string
+	readOnly bool   // nothing is stored
 	file     string // within a state folder; known once the firmware is
 }
 
@@ -59,7 +60,7 @@ func (g *feelTech) Tune(f wordclock.Hertz) (wordclock.Hertz, error) {
 		}
 	}
 	set, err := g.FY.Tune(f)
-	if g.Format != "" && g.Format != own {
+	if g.Format != "" && g.Format != own && !g.readOnly {
 		_ = g.store() // steering goes on without the cache
 	}
 	return set, err
