@@ -121,7 +121,7 @@ func TestCheckSetsAGeneratorUpOnlyIfAsked(t *testing.T) {
 	b := newBench(t)
 	card := b.Card(bench.Spec{Kind: bench.HDSP})
 	g := b.Generator("hmf2525", card)
-	before, flags := g.Panel(), strings.Join(g.Flags(), " ")+" --listen "+b.Address()
+	before, flags := g.Panel(), strings.Join(g.Flags(), " ")+" --device card1 --listen "+b.Address()
 	check(t, b, card, flags, "card runs", "generator ok", "follows warning --set-up", "path failed no audio")
 	unchanged(t, g, before)
 	g.Wire(false)

@@ -3,6 +3,7 @@ package check
 import (
 	"context"
 	"fmt"
+	"math"
 	"time"
 
 	"github.com/rs/zerolog"
@@ -183,8 +184,8 @@ func respond(ctx context.Context, c *card, reach wordclock.PPM, advice string, s
 	}
 	change := set[1] - set[0]
 	r := calibrate.Compare(rates[0], rates[1], change)
-	moved := fmt.Sprintf("its clock was moved by %.0f ppm, and the card's rate by %.0f ± %.0f ppm",
-		change, rates[1].PPM-rates[0].PPM, rates[0].BoundPPM+rates[1].BoundPPM)
+	moved := fmt.Sprintf("its clock was moved by %.0f ppm, and the card's rate by %d ± %.0f ppm",
+		change, int(math.Round(float64(rates[1].PPM-rates[0].PPM))), rates[0].BoundPPM+rates[1].BoundPPM)
 	switch {
 	case r.Ignores():
 		return say(failed, "no: %s", moved).fix("check %s", advice)
