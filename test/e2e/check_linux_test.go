@@ -141,6 +141,14 @@ func TestCheckTriesATrimAndPutsItBack(t *testing.T) {
 	}
 }
 
+func TestCheckFindsAMasterBeyondTheRange(t *testing.T) {
+	b := newBench(t)
+	from, to, address := b.Card(bench.Spec{PPM: 6000}), b.Card(bench.Spec{}), b.Address()
+	_, generator := running(b, "hm8131", to)
+	b.Serve(from, master+"--to", address)
+	check(t, b, to, "--listen "+address+generator+wideRange, "follows failed beyond --range")
+}
+
 func TestAnInterruptedCheckPutsTheClockBack(t *testing.T) {
 	b := newBench(t)
 	card, trimmed := b.Card(bench.Spec{}), loopback(b, 100003, true)

@@ -64,6 +64,9 @@ func TestAStreamsWaitAndLossAreFound(t *testing.T) {
 	if (s.jitter.worst-30*time.Millisecond).Abs() > 300*time.Microsecond || s.due != packets*frames || s.due-s.got != 2*frames {
 		t.Errorf("the longest wait is %v, and %d of %d frames came", s.jitter.worst, s.got, s.due)
 	}
+	if ppm, bound, ok := s.jitter.rate(); !ok || ppm < -101 || ppm > -99 || bound > 1 {
+		t.Errorf("the rate is %v ± %v ppm", ppm, bound)
+	}
 	if got := suggest(s.jitter.worst, 5*time.Millisecond, 100*time.Millisecond); got != 170*time.Millisecond {
 		t.Errorf("it suggests %v", got)
 	}

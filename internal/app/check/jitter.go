@@ -1,10 +1,12 @@
 package check
 
 import (
+	"slices"
 	"time"
 
 	"clocklink/internal/audio/pcm"
 	"clocklink/internal/timing/recent"
+	"clocklink/wordclock"
 )
 
 const (
@@ -23,9 +25,13 @@ type jitter struct {
 	position    int64
 	opened      time.Duration
 	now, before recent.Range
+	floors      []floor // of this stream
 	worst       time.Duration
 	windows     int // that have been judged
 }
+
+// floor is the least lag of the window that opened at a time.
+type floor struct{ at, lag time.Duration }
 
 func (j *jitter) add(at time.Duration, timestamp uint32, rate int) {
 	if !j.begun {
@@ -34,6 +40,7 @@ func (j *jitter) add(at time.Duration, timestamp uint32, rate int) {
 	j.position += int64(int32(timestamp - j.timestamp))
 	j.timestamp = timestamp
 	if at-j.opened >= window {
+		j.floors = append(j.floors, floor{j.opened, j.now.Low})
 		j.before, j.now, j.opened = j.now, recent.Range{}, at
 		j.windows++
 	}
@@ -41,6 +48,23 @@ func (j *jitter) add(at time.Duration, timestamp uint32, rate int) {
 	if j.before.Seen { // the first window has the start in it, when a sender's first blocks may be late
 		j.worst = max(j.worst, j.now.High-min(j.now.Low, j.before.Low))
 	}
+}
+
+// rate returns how fast the sender's card runs by this host's clock: the median slope of the floors, which a change
+// of route does not move. Its bound is the slopes' interquartile range.
+func (j *jitter) rate() (ppm, bound wordclock.PPM, ok bool) {
+	const apart, fewest = 3, 3 // windows, slopes
+	var slopes []wordclock.PPM
+	for i := apart; i < len(j.floors); i++ {
+		a, b := j.floors[i-apart], j.floors[i]
+		slopes = append(slopes, wordclock.PPM(-1e6*(b.lag-a.lag).Seconds()/(b.at-a.at).Seconds()))
+	}
+	if len(slopes) < fewest {
+		return 0, 0, false
+	}
+	slices.Sort(slopes)
+	n := len(slopes)
+	return slopes[n/2], slopes[3*n/4] - slopes[n/4], true
 }
 
 // restart is for a new stream, whose timestamps have another origin.

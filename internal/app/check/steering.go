@@ -30,6 +30,7 @@ type steering struct {
 	trimmer   *cardtrim.Trimmer
 	cardSays  string // why it does not follow, by its own controls
 
+	rates          [2]calibrate.Result // of the card, at each end of the range
 	clock, follows line
 	stranded       bool // the generator could not be put back
 }
@@ -125,7 +126,7 @@ func (s *steering) openTrim(c *card, portBusy bool) {
 func (s *steering) try(ctx context.Context, c *card, portBusy bool) {
 	switch g := s.generator; {
 	case s.trimmer != nil && c.running():
-		s.follows = respond(ctx, c, s.trimmer.Range(), s.trimmer.Trim().Advice(), func(ppm wordclock.PPM) (wordclock.PPM, error) {
+		s.follows = s.respond(ctx, c, s.trimmer.Range(), s.trimmer.Trim().Advice(), func(ppm wordclock.PPM) (wordclock.PPM, error) {
 			s.trimmer.Request(s.config.Nominal.Shift(ppm))
 			return ppm, nil
 		})
@@ -142,7 +143,7 @@ func (s *steering) try(ctx context.Context, c *card, portBusy bool) {
 	case s.cardSays != "":
 		s.follows = explained(failed, "the card says no: "+s.cardSays)
 	case c.running():
-		s.follows = respond(ctx, c, s.config.Range, "the wordclock cable and its termination, and that the card's clock source is wordclock", g.Shift)
+		s.follows = s.respond(ctx, c, s.config.Range, "the wordclock cable and its termination, and that the card's clock source is wordclock", g.Shift)
 	}
 }
 
@@ -165,9 +166,12 @@ func (s *steering) probe(ctx context.Context) bool {
 	return true
 }
 
-// respond measures the card's rate at each end of the range. shift returns where the clock really went.
-func respond(ctx context.Context, c *card, reach wordclock.PPM, advice string, shift func(wordclock.PPM) (wordclock.PPM, error)) line {
-	var rates [2]calibrate.Result
+// shifter moves a card's clock so far from nominal, and returns where it really went.
+type shifter func(wordclock.PPM) (wordclock.PPM, error)
+
+// respond measures the card's rate at each end of the range.
+func (s *steering) respond(ctx context.Context, c *card, reach wordclock.PPM, advice string, shift shifter) line {
+	rates := &s.rates
 	var set [2]wordclock.PPM
 	for i, ppm := range [...]wordclock.PPM{-reach, reach} {
 		if ctx.Err() != nil {
@@ -193,6 +197,19 @@ func respond(ctx context.Context, c *card, reach wordclock.PPM, advice string, s
 		return say(warned, "not certain: %s", moved).fix("check again with a wider --range, such as 1000")
 	}
 	return say(passed, "%s", moved)
+}
+
+// judgeFollows also holds the master's rate against those that the card reached.
+func (s *steering) judgeFollows(stream *jitter) line {
+	master, bound, ok := stream.rate()
+	low, high := s.rates[0], s.rates[1]
+	if !ok || s.follows.Result != passed || master+bound >= low.PPM-low.BoundPPM && master-bound <= high.PPM+high.BoundPPM {
+		return s.follows
+	}
+	const margin, roundTo = 1.5, 100
+	off := float64(master - (low.PPM+high.PPM)/2)
+	return say(failed, "yes, but the master is about %+.0f ppm from this side's nominal rate, beyond --range %v", off, float64(s.config.Range)).
+		fix("give --range %.0f, or check the master's clock", math.Ceil(margin*math.Abs(off)/roundTo)*roundTo)
 }
 
 func pause(ctx context.Context, d time.Duration) {

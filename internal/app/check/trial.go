@@ -81,7 +81,7 @@ func (t *trial) run(ctx context.Context) *report {
 	r.add("exactness", c.judgeExactness(t.program))
 	r.add("real-time", rights)
 	r.add("generator", s.clock)
-	r.add("follows", s.follows)
+	r.add("follows", s.judgeFollows(&p.stream.jitter))
 	p.judge(r, c)
 	return r
 }
