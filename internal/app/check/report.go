@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"clocklink/internal/monitor/eventlog"
@@ -47,7 +48,7 @@ func explained(r result, message string) line {
 	}
 	if at := strings.LastIndex(message, ": "); at >= 0 {
 		verb, _, _ := strings.Cut(message[at+2:], " ")
-		if strings.Contains(" add check choose copy give join leave name stop use widen ", " "+verb+" ") {
+		if slices.Contains(strings.Fields("add check choose copy give join leave name stop use widen"), verb) {
 			return line{Result: r, Found: message[:at], Fix: message[at+2:]}
 		}
 	}
