@@ -62,7 +62,7 @@ func TestThePageInABrowser(t *testing.T) {
 
 	latest.Store(new(lockedSlave()))
 	for _, condition := range []string{
-		says("state", "Locked"), says("tiles", "48003.750 Hz"), says("tiles", "+78.13 ppm"), says("tiles", "+12.0 µs"),
+		says("state", "Locked"), says("tiles", "48003.750 Hz"), says("tiles", "+78.13\u00a0ppm"), says("tiles", "+12.0 µs"),
 		says("details", markup), says("details", "hm8131"), says("events", markup), says("events", "(12 times)"),
 		says("events", "Check: the rate"), plotCount + " == 4", says("plots", "−30 s"), "!" + greyed, noMarkup, selfMade,
 	} {
