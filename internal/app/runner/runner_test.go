@@ -22,7 +22,7 @@ func TestBadSettingsNameTheirFlag(t *testing.T) {
 		"--delay 300ms --trim -1.2ms": "",
 		"--buffer 20":                 "with its unit",
 		"--buffer 0s":                 "give auto",
-		"--buffer 1h":                 "up to 5s",
+		"--buffer 1h":                 "the limit is 5s",
 		"--delay -1s":                 "--delay -1s",
 		"--trim 1ms":                  "add --delay",
 		"--delay 5ms --trim 5ms":      "less than --delay",
