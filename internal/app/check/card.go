@@ -13,6 +13,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"clocklink/internal/app/runner"
+	"clocklink/internal/audio/alsa"
 	"clocklink/internal/audio/device"
 	"clocklink/internal/audio/fidelity"
 	"clocklink/internal/audio/host"
@@ -21,6 +22,7 @@ import (
 	"clocklink/internal/receiver"
 	"clocklink/internal/system/hostclock"
 	"clocklink/internal/system/realtime"
+	"clocklink/internal/system/stderr"
 	"clocklink/internal/timing/cardclock"
 	"clocklink/internal/tools/calibrate"
 	"clocklink/internal/transport/packet"
@@ -117,16 +119,16 @@ func (c *card) start(ctx context.Context) {
 	})
 }
 
-// heldByAnother reports whether a device of the chosen name is in use.
+// heldByAnother reports whether a device of the chosen name is in use. It asks no other, and not through PortAudio,
+// which would set each card's rate to list it.
 func (c *card) heldByAnother() bool {
-	devices, _ := host.Devices() // what could be listed will do
-	if d, err := host.Find(c.config); err == nil {
-		devices = append(devices, d)
-	}
-	name := strings.ToLower(c.config.Device)
-	return slices.ContainsFunc(devices, func(d device.Device) bool {
-		held := d.Input.Busy && c.audio.Send != nil || d.Output.Busy && c.audio.Engine != nil
-		return held && (strings.Contains(strings.ToLower(d.Name), name) || strings.EqualFold(d.ID, name))
+	defer stderr.Silence()() // plug-ins print when their server is not there
+	named, _ := alsa.Names() // without a list, the name itself is still tried
+	name := cmp.Or(c.config.Device, "default")
+	named = slices.DeleteFunc(named, func(d device.Device) bool { return !strings.Contains(strings.ToLower(d.Name), strings.ToLower(name)) })
+	return slices.ContainsFunc(append(named, alsa.Named(name)), func(d device.Device) bool {
+		_ = alsa.Probe(&d) // a device that is in use fails, and is marked
+		return d.Input.Busy && c.audio.Send != nil || d.Output.Busy && c.audio.Engine != nil
 	})
 }
 
