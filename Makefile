@@ -56,7 +56,8 @@ bench: build
 	bin/clockctl simulate --suite
 
 soak: build
-	@seed=$$(od -An -N4 -tu4 /dev/urandom | tr -d ' '); echo "seeds from $$seed"; bin/clockctl simulate --suite --seed $$seed
+	@seed=$$(od -An -N4 -tu4 /dev/urandom | tr -d ' '); echo "seeds from $$seed"; bin/clockctl simulate --suite --seed $$seed && \
+		$(GO) test ./internal/tools/sim -run TestTheStatusIsTrue -first-seed $$seed -seeds 200
 
 # Without cgo there is no sound card, but every fallback is compiled.
 cross: toolchain

@@ -219,7 +219,7 @@ func (l *Loop) adopts(o Observation) bool {
 		const still = 0.5
 		return l.state != Locked && drift < still && o.NeededError < still
 	}
-	return !l.holding && drift <= steadyShare*float64(l.largestStep) && o.NeededError < l.largestStep/2
+	return !l.holding && drift <= steadyShare*float64(l.largestStep) && o.NeededError < l.largestStep*max(l.ease(), 1)/2
 }
 
 func (l *Loop) judge(elapsed time.Duration, o Observation, fault Fault) State {
@@ -239,7 +239,7 @@ func (l *Loop) judge(elapsed time.Duration, o Observation, fault Fault) State {
 	if o.Known {
 		l.known += elapsed
 	}
-	rateError := drift * PPM(min(max(l.known.Seconds()/easeOver, strictest), loosest))
+	rateError := drift * l.ease()
 	if l.state == Locked {
 		window, drift, rateError = offsetHysteresis*window, driftHysteresis*drift, driftHysteresis*drift
 	}
@@ -254,6 +254,9 @@ func (l *Loop) judge(elapsed time.Duration, o Observation, fault Fault) State {
 	}
 	return Locked
 }
+
+// ease returns the factor by which the demand on the rate's error has eased.
+func (l *Loop) ease() PPM { return PPM(min(max(l.known.Seconds()/easeOver, strictest), loosest)) }
 
 // window returns the offset and the drift within which the card counts as locked.
 func (l *Loop) window(o Observation) (time.Duration, PPM) {

@@ -49,10 +49,17 @@ func TestFaultsAreReportedInWordsAndClear(t *testing.T) {
 		"--ppm -260 --servo step --seconds 200": {"needs more than --range: -260 ppm", "fault"},
 		"--ppm 3000":                            {"needs more than --range", "fault"},
 		"--method two-speed --ppm 700":          {"past the ±500 ppm", "fault"},
-		"--delay 100ms --network dsl":           {"--delay is too short", "fault"},
+		"--master-hertz 70:44100":               {"the master's card runs at 44100 Hz", "fault"},
+		"--master-hertz 30:44100 --master-hertz 50:48000 --seconds 150": {"the master's card runs at 44100 Hz", "locked"},
+		"--master-hertz 70:96000 --method resample --one-way":           {"the master's card runs at 96000 Hz", "fault"},
+		"--delay 300ms --step-master-clock 0:3000":                      {"system clock is about 3 s ahead", "fault"},
+		"--delay 300ms --step-slave-clock 0:-37000 --method resample":   {"system clock is about 37 s ahead", "fault"},
+		"--delay 300ms --time-from link --one-way":                      {"link needs two-way timing", "fault"},
+		"--dead-generator 70:10":                                        {"does not answer", "locked"},
+		"--delay 100ms --network dsl":                                   {"--delay is too short", "fault"},
 	} {
 		r := must(t, flags, 1)
-		if len(r.Faults) != 1 || !strings.Contains(r.Faults[0], want.says) || r.State != want.state || math.Abs(r.FrequencyHz-48000) > 9.6001 && !strings.Contains(flags, "two-speed") {
+		if len(r.Faults) != 1 || !strings.Contains(r.Faults[0], want.says) || r.State != want.state || math.Abs(r.FrequencyHz-48000) > 9.6001 && !strings.Contains(flags, "--method") {
 			t.Errorf("%s: %s at %v Hz, after %q", flags, r.State, r.FrequencyHz, r.Faults)
 		}
 	}

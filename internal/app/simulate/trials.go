@@ -4,7 +4,7 @@ import "slices"
 
 // trials are the scenarios that the tests and the documented figures come from.
 func trials() []trial {
-	return slices.Concat(lockTrials(), faultTrials(), bufferTrials(), softwareTrials())
+	return slices.Concat(lockTrials(), twoWayTrials(), truthTrials(), faultTrials(), bufferTrials(), softwareTrials())
 }
 
 func clean(more ...limit) []limit {
@@ -27,13 +27,13 @@ func steps(hertz float64) []limit {
 func lockTrials() []trial {
 	const step = "--servo step --seconds 150 --settle 90 --buffer 60ms "
 	return []trial{
-		{flags: "--network lan", limits: tracks(5, 10)},
-		{flags: "--network dsl", limits: tracks(15, 15)},
+		{flags: "--network lan", limits: tracks(3, 10)},
+		{flags: "--network dsl", limits: tracks(8, 15)},
 		{flags: "--network dsl --burst 8 --periods 3", limits: tracks(15, 15)},
-		{flags: "--network wifi", limits: tracks(40, 30)},
+		{flags: "--network wifi", limits: tracks(20, 30)},
 		{flags: "--network slotted", limits: clean(most("wander_p99_us", 200), least("within_bound_pct", 99))},
 		{flags: "--network upload --seconds 240", limits: clean(most("wander_p99_us", 25), least("within_bound_pct", 99))},
-		{flags: "--network tidal --seconds 400", limits: clean(most("wander_p99_us", 50), least("within_bound_pct", 50))},
+		{flags: "--network tidal --seconds 400", limits: clean(most("wander_p99_us", 50), least("within_bound_pct", 99))},
 		{flags: step + "--network tidal --seconds 400", limits: clean(most("wander_p99_us", 50), near("frequency_hz", 48003.9, 0.5))},
 		{flags: step + "--network lan", limits: steps(48003.9)},
 		{flags: step + "--network dsl", limits: steps(48003.9)},
@@ -51,6 +51,64 @@ func lockTrials() []trial {
 			flags:  "--seconds 108000 --network dsl --ppm 100 --slave-ppm -50 --swing 2 --master-host-ppm -50 --slave-host-ppm 50",
 			limits: clean(most("dropouts", 0), most("resyncs", 0), most("wander_p99_us", 40), least("within_bound_pct", 99)), long: true,
 		},
+	}
+}
+
+// twoWayTrials are paths that change, and playback by the master's clock.
+func twoWayTrials() []trial {
+	const (
+		tide = "--network dsl --seconds 160 --settle 40 "
+		// The hosts' monotonic clocks are always hours apart.
+		link = "--time-from link --delay 270ms --master-host-ppm -50 --slave-host-ppm 50 --step-master-clock 0:7200000 --step-slave-clock 70:-500 "
+	)
+	holds := func(wander float64, more ...limit) []limit {
+		return clean(append(more, most("wander_p99_us", wander), least("within_bound_pct", 99), least("locked_pct", 99))...)
+	}
+	all := []trial{
+		{flags: tide + "--tide 2:200 --tide-back 2:200", limits: holds(30)},
+		{flags: tide + "--tide 2:200", limits: holds(100)},
+		{flags: tide + "--tide-back 2:200", limits: holds(100)},
+		{flags: tide + "--tide 2:200 --tide-back 2:200 --method resample", limits: []limit{least("sound_pct", 100), most("slips", 0), most("wander_p99_us", 30)}},
+		{flags: "--network dsl --seconds 200 --settle 90 --tide 2:200 --tide-back 2:200 --servo step", limits: holds(30)},
+		{flags: link, limits: holds(3, near("latency_ms", 270, 0.03), most("clock_jumps", 0))},
+		{flags: link + "--asymmetry 4ms", limits: holds(3, near("latency_ms", 272, 0.03))},
+		{flags: link + "--network dsl", limits: holds(8, near("latency_ms", 270.013, 0.02))},
+		{flags: link + "--network dsl --restart-master 70", limits: []limit{most("recovery_us", 10), least("within_bound_pct", 99)}},
+		{
+			flags:  "--network dsl --second-path 8ms --loss 0.05 --cut-first-path 70:20",
+			limits: []limit{most("wander_p99_us", 15), most("slips", 0), most("late", 0), most("resyncs", 0), near("lost", 240, 60), least("within_bound_pct", 99)},
+		},
+		{flags: "--network dsl --second-path 8ms --cut-first-path 70:20 --cut-second-path 95:20", limits: holds(15, most("lost", 0))},
+		{flags: "--network lan --one-way", limits: tracks(5, 10)},
+		{flags: "--network dsl --one-way", limits: tracks(15, 15)},
+		{flags: "--network wifi --one-way", limits: tracks(40, 30)},
+		{flags: "--servo step --seconds 150 --settle 90 --buffer 60ms --network dsl --one-way", limits: steps(48003.9)},
+		{flags: "--network dsl --one-way --reroute 70:7 --restart-master 90 --seconds 200", limits: []limit{most("recovery_us", 300), most("resyncs", 0)}},
+	}
+	for _, network := range []string{"starlink", "vpn", "creeping"} {
+		for _, servo := range []string{"track", "step"} {
+			all = append(all, trial{flags: "--seconds 240 --settle 90 --network " + network + " --servo " + servo, limits: []limit{
+				most("worst_frequency_error_ppm", 10), least("locked_pct", 99), least("within_bound_pct", 99), most("slips", 0), most("wander_p99_us", 1000),
+			}})
+		}
+	}
+	return all
+}
+
+// truthTrials are cases in which a lock can look better than it is.
+func truthTrials() []trial {
+	return []trial{
+		{flags: "--delay 1s --master-host-ppm -31 --slave-host-ppm 31", limits: clean(near("latency_ms", 1000, 0.004), least("within_bound_pct", 99))},
+		{flags: "--delay 1s --master-host-ppm 31 --slave-host-ppm -31", limits: clean(near("latency_ms", 1000, 0.004), least("within_bound_pct", 99))},
+		{flags: "--network dsl --buffer 40ms --seconds 160 --settle 75 --reroute 70:38", limits: clean(most("dropouts", 0), near("resyncs", 1, 0), near("buffer_ms", 40, 1))},
+		{flags: "--buffer 40ms --reroute 70:25", limits: []limit{near("resyncs", 1, 0), near("buffer_ms", 40, 1), most("late", 0)}},
+		{flags: "--buffer 40ms --reroute 70:15", limits: clean(most("resyncs", 0), near("buffer_ms", 25, 1))},
+		{flags: "--buffer 20ms --reroute 0:300 --reroute 5:-300", limits: clean(near("resyncs", 1, 0), near("buffer_ms", 20, 1))},
+		{flags: "--buffer 2s --hold 20:1.5 --seconds 30 --settle 15", limits: clean(most("dropouts", 0), most("late", 0))},
+		{flags: "--follow 1s", limits: clean(most("wander_p99_us", 3), least("locked_pct", 99))},
+		{flags: "--follow 3s --network dsl", limits: clean(most("wander_p99_us", 10), least("locked_pct", 99))},
+		{flags: "--servo step --buffer auto --seconds 600 --settle 0", limits: []limit{least("locked_pct", 85), least("within_bound_pct", 99), most("resyncs", 0)}},
+		{flags: "--servo step --buffer auto --seconds 600 --settle 0 --network dsl", limits: []limit{least("locked_pct", 85), least("within_bound_pct", 99)}},
 	}
 }
 

@@ -15,7 +15,10 @@ import (
 // Counts are the fates of packets and frames. Buffers that follow one another may share them.
 type Counts struct {
 	Late, Recovered atomic.Uint64 // packets
-	Sounded, Silent atomic.Uint64 // the stream's frames
+	// Sounded and Silent are in the stream's frames. From the first sound on, all the card's time is in one of them.
+	Sounded, Silent atomic.Uint64
+
+	upTo int64 // the card's frame that they have reached; for the audio callback alone
 }
 
 // Playhead says where in the stream one block of the card was.
@@ -137,13 +140,20 @@ func (b *Buffer) play(out []int32, m cardclock.Moment) {
 	if !playing {
 		return
 	}
+	// Since the last block, an xrun or a change of stream may have let time pass.
+	if begun := b.counts.Sounded.Load() > 0; begun {
+		b.counts.Silent.Add(uint64(math.Round(float64(max(m.Frame-b.counts.upTo, 0)) * ratio)))
+	}
+	b.counts.upTo = m.Frame + int64(frames)
 	b.playheads.Push(Playhead{m.Converted, lag, b.obeyed})
 	from := int64(b.renderer.Position())
 	b.renderer.Render(b.block, &b.ring, ratio)
 	to := int64(b.renderer.Position())
 	b.frame += int64(frames)
 	b.taken.Store(to)
-	from = min(max(from, 0), to) // the time before the stream began is no silence in it
+	if b.counts.Sounded.Load() == 0 {
+		from = min(max(from, 0), to) // the time before the first stream began is no silence in it
+	}
 	silent := b.ring.missing(from, to)
 	if outputs < b.route.Outputs.Span() { // the card is about to be opened with more
 		silent = to - from
@@ -164,9 +174,7 @@ func (b *Buffer) place(frame int64, ratio float64) {
 		b.obeyed, b.frame = b.obeyed+1, frame
 	}
 	if b.obeyed > 0 && frame != b.frame {
-		skipped := float64(frame-b.frame) * ratio
-		b.renderer.Seek(b.renderer.Position() + skipped)
-		b.counts.Silent.Add(uint64(math.Round(skipped)))
+		b.renderer.Seek(b.renderer.Position() + float64(frame-b.frame)*ratio)
 		b.frame = frame
 	}
 }

@@ -155,6 +155,8 @@ func (r *Reference) Update(now time.Duration) (stepped bool) {
 		r.bias, r.carried = 0, 0
 	case r.fresh && changed:
 		r.bias, r.carried = -r.PathShift, 0
+	case changed && !was.Known: // that Lag was a guess at the floor
+		r.bias = p.twoWay.Fastest / 2
 	case changed:
 		r.bias = lag - e.Lag
 		if r.known > settling {

@@ -27,6 +27,7 @@ type bank struct {
 	candidates []candidate
 	// The anchor: half the fastest round trip so far, and the asymmetry then, with its variance.
 	fastest, anchored, anchoredVariance float64
+	faster                              int     // bins in a row that have been below the anchor
 	age                                 float64 // seconds since the start
 }
 
@@ -80,11 +81,18 @@ func (b *bank) observe(s *series, p point, after float64) {
 }
 
 // anchor holds each model without a tide to the fastest round trip: the asymmetry lies within the growth of half the round trip,
-// plus a margin in µs, of what it was then. It returns that room.
-func (b *bank) anchor(margin float64) (room float64) {
+// plus a margin in µs, of what it was then. It returns that room. measured is half the round trip by this bin alone.
+func (b *bank) anchor(measured, margin float64) (room float64) {
+	const borneOut = 10
 	half, variance := b.mix(&halfRoundTrip)
-	if surely := half + 2*math.Sqrt(variance); surely < b.fastest {
-		b.fastest = surely
+	// A queue that drains can carry the estimate below the floor, so the packets themselves must bear it out.
+	surely := half + 2*math.Sqrt(variance)
+	b.faster++
+	if !(surely < b.fastest && math.Abs(measured-half) < borneOut*margin) {
+		b.faster = 0
+	}
+	if b.faster >= lookAhead {
+		b.fastest, b.faster = surely, lookAhead
 		b.anchored, b.anchoredVariance = b.mix(&asymmetry)
 	}
 	room = max(half-b.fastest, 0) + margin

@@ -12,6 +12,8 @@ const (
 	longestWait = 12
 	// usableRate is how well the rate must be known, in ppm, before it is worth steering by.
 	usableRate = 25
+	// skewed widens the errors, since a median understates the noise of a minimum, which has a long tail.
+	skewed = 1.25
 	// impossible is how negative a delay must seem for the master's clock to count as another one.
 	impossible = 100 * time.Millisecond
 )
@@ -145,7 +147,11 @@ func (c *Clock) filter(complete int64) {
 	}
 	b.rank()
 	margin := leastNoise + marginShare*min(c.forward.noise, c.back.noise)
-	room := b.anchor(margin)
+	measured := math.NaN()
+	if there, back := c.forward.points[c.filtered%memory], c.back.points[c.filtered%memory]; there.bin == c.filtered && back.bin == c.filtered {
+		measured = (there.value + back.value) / 2
+	}
+	room := b.anchor(measured, margin)
 	var delays, slopes [2]float64
 	for i, d := range [...]int{forward, back} {
 		delays[i], slopes[i] = b.mean(d), b.mean(d+1)
@@ -165,9 +171,9 @@ func (c *Clock) filter(complete int64) {
 	_, asymmetryVariance := b.mix(&asymmetry)
 	c.estimate = Estimate{
 		Known:  c.estimate.Known || speedVariance < usableRate*usableRate,
-		Offset: c.origin + duration(theta), Error: duration(math.Sqrt(thetaVariance + c.creep.variance())),
+		Offset: c.origin + duration(theta), Error: duration(skewed * math.Sqrt(thetaVariance+c.creep.variance())),
 		Absolute:      c.origin + duration(theta-b.anchored),
-		AbsoluteError: duration(math.Sqrt(min(thetaVariance, symmetricVariance+max(asymmetryVariance-b.anchoredVariance, 0)) + c.creep.variance())),
+		AbsoluteError: duration(skewed * math.Sqrt(min(thetaVariance, symmetricVariance+max(asymmetryVariance-b.anchoredVariance, 0))+c.creep.variance())),
 		Rate:          speed * 1e-6, RateError: math.Sqrt(speedVariance) * 1e-6,
 		RoundTrip: duration(2 * max(half, 0)), Fastest: duration(2 * max(min(half, b.fastest), 0)),
 	}

@@ -40,10 +40,14 @@ type judge struct {
 
 	sound, exact           int64 // blocks from Settle on
 	dropouts, slips, wrong int
-	firstSound             float64
-	moments                []Moment
-	snapshot               status.Snapshot
-	faultsSaid             []string
+	// From the first sound on: the card's frames that have passed, those of them that sounded, and when one last did.
+	firstFrame, frames, sounded int64
+	lastSound                   float64
+	xruns, dropped              uint64 // of the slave's card, and packets that no path carried
+	firstSound                  float64
+	moments                     []Moment
+	snapshot                    status.Snapshot
+	faultsSaid                  []string
 }
 
 // probe tells the judge where in the stream a Renderer is, which its output no longer shows.
@@ -60,6 +64,25 @@ func (w *probe) Render(out []int32, src playout.Source, ratio float64) {
 	w.Renderer.Render(out, src, ratio)
 	if src.Read(w.frame[:], int64(w.Position())); first != 0 && w.frame[0] != 0 {
 		w.judge.source = float64(first>>8-1) + fraction
+	}
+}
+
+// count keeps the truth that the status's counters are held against.
+func (j *judge) count(frame int64, out []int32, xrun bool) {
+	for i, sample := range out {
+		if sample == 0 {
+			continue
+		}
+		if j.sounded == 0 {
+			j.firstFrame = frame + int64(i)
+		}
+		j.sounded, j.lastSound = j.sounded+1, j.now
+	}
+	if j.sounded > 0 {
+		j.frames = frame + int64(len(out)) - j.firstFrame
+	}
+	if xrun {
+		j.xruns++
 	}
 }
 

@@ -82,7 +82,11 @@ func (w *world) ask() {
 func (w *world) send(frame int64, b packet.Block, due time.Duration) {
 	const sendTakes = 10e-6
 	sent := max(w.master.host.timeOf(due.Seconds()), w.now, w.lastSent) + sendTakes + w.random.ExpFloat64()*w.Lateness.Seconds()
-	w.lastSent = sent
+	skipped := 0 // which the decoder sees only if the block before came
+	if w.lastCame {
+		skipped = int(b.Position - w.sentUpTo)
+	}
+	w.lastSent, w.sentUpTo, w.lastCame = sent, b.Position+int64(w.Block), false
 	for i := range w.links {
 		l := &w.links[i]
 		for len(l.questions) > 0 && l.questions[0].due < sent-sendTakes {
@@ -96,9 +100,10 @@ func (w *world) send(frame int64, b packet.Block, due time.Duration) {
 		if !ok {
 			continue
 		}
+		w.lastCame = true
 		f := flight{arrives: arrives, frame: frame, packet: packet.Packet{
 			Source: w.ssrc, Timestamp: w.origin + uint32(b.Position), Format: pcm.Format{Rate: w.Rate, Channels: 1, Bits: 24}, Path: i,
-			Timed: true, Leads: true, BlockFrames: w.Block, Sent: w.master.mono(sent), Captured: b.Captured, WallOffset: b.WallOffset,
+			Timed: true, Leads: true, Skipped: skipped, BlockFrames: w.Block, Sent: w.master.mono(sent), Captured: b.Captured, WallOffset: b.WallOffset,
 			Origin: fidelity.Source{Effect: fidelity.Untouched, Bits: fidelity.FullBits},
 		}}
 		if w.chance(w.Shuffle) {
@@ -108,6 +113,9 @@ func (w *world) send(frame int64, b packet.Block, due time.Duration) {
 		if w.chance(w.Shuffle) {
 			w.launch(f)
 		}
+	}
+	if !w.lastCame {
+		w.judge.dropped++
 	}
 }
 

@@ -34,6 +34,7 @@ type Result struct {
 	BufferMs      float64  `json:"buffer_ms"`
 	Nudges        uint64   `json:"nudges"`
 	LargestStepHz float64  `json:"largest_step_hz"`
+	Dropped       uint64   `json:"dropped"` // packets that no path carried, by the truth
 	Lost          uint64   `json:"lost"`
 	Late          uint64   `json:"late"`
 	Resyncs       uint64   `json:"resyncs"`
@@ -50,7 +51,7 @@ func (j *judge) result() *Result {
 		SoundPct: min(percent(float64(j.sound), math.Floor(blocks)-float64(j.Burst)), 100), ExactPct: percent(float64(j.exact), float64(j.sound)),
 		Wrong: j.wrong, Dropouts: j.dropouts, Slips: j.slips, LockedAfter: -1,
 		State: s.State, Timing: s.Clock.Timing, FrequencyHz: s.Clock.FrequencyHz, BufferMs: s.Playback.BufferSeconds * 1e3, Nudges: s.Clock.Nudges,
-		LargestStepHz: float64(j.generator.largest), Lost: s.Playback.Lost, Late: s.Playback.Late, Resyncs: s.Playback.Resyncs,
+		LargestStepHz: float64(j.generator.largest), Dropped: j.dropped, Lost: s.Playback.Lost, Late: s.Playback.Late, Resyncs: s.Playback.Resyncs,
 		ClockJumps: s.Clock.ClockJumps, Faults: append([]string{}, j.faultsSaid...), Moments: j.moments,
 	}
 	median := r.latency(j.Settle, j.Seconds)

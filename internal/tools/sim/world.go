@@ -36,6 +36,8 @@ type world struct {
 	links    []link
 	flights  []flight
 	lastSent float64
+	sentUpTo int64 // the position after the last block, and
+	lastCame bool  // whether that block got through
 
 	generator              generator
 	engine                 *receiver.Engine
@@ -47,6 +49,22 @@ type world struct {
 
 // Run plays a scenario through.
 func Run(ctx context.Context, s Scenario) (*Result, error) {
+	w, err := newWorld(s)
+	if err != nil {
+		return nil, err
+	}
+	for w.now < s.Seconds {
+		if ctx.Err() != nil {
+			return nil, fmt.Errorf("stopped after %.0f simulated seconds", w.now)
+		}
+		for until := min(w.now+60, s.Seconds); w.now < until; {
+			w.step()
+		}
+	}
+	return w.judge.result(), nil
+}
+
+func newWorld(s Scenario) (*world, error) {
 	w := &world{Scenario: s, faults: s.Faults, random: rand.New(rand.NewPCG(s.Seed, 0)), samples: make([]int32, s.Block)}
 	if err := w.connect(); err != nil {
 		return nil, err
@@ -65,13 +83,7 @@ func Run(ctx context.Context, s Scenario) (*Result, error) {
 		Rate: s.Rate, Block: s.Block, Method: method, Buffer: s.Buffer, Delay: s.Delay, Linked: s.Linked,
 	}, zerolog.Nop())
 	w.engine.SetCard(device.Side{Channels: 1, Most: 1, Path: fidelity.Path{Effect: fidelity.Untouched, Bits: fidelity.FullBits}})
-	for w.now < s.Seconds {
-		if ctx.Err() != nil {
-			return nil, fmt.Errorf("stopped after %.0f simulated seconds", w.now)
-		}
-		w.run(min(w.now+60, s.Seconds))
-	}
-	return w.judge.result(), nil
+	return w, nil
 }
 
 func (w *world) method() (receiver.Method, error) {
@@ -92,29 +104,28 @@ func (w *world) method() (receiver.Method, error) {
 	return m, err
 }
 
-func (w *world) run(until float64) {
-	for w.now < until {
-		arrives := math.Inf(1)
-		if len(w.flights) > 0 {
-			arrives = w.faults.until(FreezeSlave, max(w.flights[0].arrives, w.now))
-		}
-		w.now = min(w.master.wake, w.slave.wake, arrives, w.nextTick, w.generator.due, w.nextQuestion)
-		switch w.now {
-		case arrives:
-			w.arrive()
-		case w.master.wake:
-			w.capture()
-		case w.slave.wake:
-			w.play()
-		case w.nextQuestion:
-			w.ask()
-		case w.generator.due:
-			const driverError = 3e-3
-			w.generator.obey(w.slave.mono(w.now + w.random.NormFloat64()*driverError))
-			w.tune()
-		default:
-			w.tick()
-		}
+// step takes the next event.
+func (w *world) step() {
+	arrives := math.Inf(1)
+	if len(w.flights) > 0 {
+		arrives = w.faults.until(FreezeSlave, max(w.flights[0].arrives, w.now))
+	}
+	w.now = min(w.master.wake, w.slave.wake, arrives, w.nextTick, w.generator.due, w.nextQuestion)
+	switch w.now {
+	case arrives:
+		w.arrive()
+	case w.master.wake:
+		w.capture()
+	case w.slave.wake:
+		w.play()
+	case w.nextQuestion:
+		w.ask()
+	case w.generator.due:
+		const driverError = 3e-3
+		w.generator.obey(w.slave.mono(w.now + w.random.NormFloat64()*driverError))
+		w.tune()
+	default:
+		w.tick()
 	}
 }
 
@@ -158,6 +169,7 @@ func (w *world) capture() {
 	if w.recorder == nil {
 		// Each stream's timestamps wrap within its first 90 s.
 		w.ssrc, w.origin = w.random.Uint32(), -w.random.Uint32N(uint32(90*w.Rate))
+		w.lastCame = false
 		w.recorder = sender.NewRecorder(w.Rate, w.Block, device.First(1))
 	}
 	m.callbacks(w.now, &w.masterBroken, func(frame int64, t device.Tick) {
@@ -177,6 +189,7 @@ func (w *world) play() {
 	s.callbacks(w.now, &w.slaveBroken, func(frame int64, t device.Tick) {
 		w.judge.source = math.NaN()
 		w.engine.Play(w.samples, t)
+		w.judge.count(frame, w.samples, t.Xrun)
 		w.judge.listen(frame, w.samples)
 	})
 }
