@@ -50,16 +50,8 @@ func (p *path) update(now time.Duration, absolute bool) {
 	if !p.twoWay.Known {
 		p.unknown, p.slew = now, slew{}
 	}
-	offset, sigma := p.twoWay.Offset, p.twoWay.Error
-	if absolute {
-		offset, sigma = p.twoWay.Absolute, p.twoWay.AbsoluteError
-	}
 	if p.twoWay.Known {
-		followed, remaining := p.slew.follow(now, offset, p.twoWay.Rate, absolute)
-		p.offset, p.offsetError = followed, sigma+remaining.Abs()/3 // so that three standard deviations cover what remains
-	}
-	if left := warmUp - (now - p.unknown); left > 0 && !absolute { // what the rate's error adds meanwhile is not taken back
-		p.offsetError += time.Duration(p.twoWay.RateError * float64(left) / 3)
+		p.offset, p.offsetError = p.slew.follow(now, p.twoWay, absolute)
 	}
 	better := !p.oneWay.Known || p.twoWay.RateError < goodRate || now-p.unknown > takeOverAfter
 	p.trusted = p.twoWay.Known && (p.trusted || better)

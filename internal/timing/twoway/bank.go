@@ -5,14 +5,16 @@ import "math"
 const (
 	// An innovation has Student's distribution with so many degrees of freedom, since queues have long tails.
 	freedom = 6
-	// One of over gate standard deviations is an outlier. It is a step in the path if it leads lookAhead bins whose
+	// One of over gate standard deviations is an outlier. It is a step in the path if it leads lookAhead points whose
 	// level is over stepGate away. Neither costs a model more log-likelihood than mostPenalty.
 	gate, stepGate, lookAhead, mostPenalty = 4.5, 2.8, 4, 5
 	// A model that falls behind the leader by giveUp, in log-likelihood, starts again from the leader's state,
 	// handicap behind it. Its prior adds to both. That is Page's test for the onset of a change.
 	handicap, giveUp = 6, 12
+	// established is for how many steps a model must lead to count as more than a passing guess.
+	established = 32
 	// anyRate and anyTide are standard deviations in ppm, and anyDelay in µs, before any packet has come.
-	anyRate, anyTide, anyDelay = 300, 15, 1e4
+	anyRate, anyTide, anyDelay = 100, 15, 1e4
 )
 
 // candidate is one model's account of the packets.
@@ -20,6 +22,7 @@ type candidate struct {
 	filter
 	score  float64 // log-likelihood, less the leader's
 	weight float64
+	led    int // steps for which it has
 }
 
 // bank is multiple-model estimation with one filter for each model.
@@ -27,14 +30,14 @@ type bank struct {
 	candidates []candidate
 	// The anchor: half the fastest round trip so far, and the asymmetry then, with its variance.
 	fastest, anchored, anchoredVariance float64
-	faster                              int     // bins in a row that have been below the anchor
+	faster                              int     // points in a row that have been below the anchor
 	age                                 float64 // seconds since the start
 }
 
-// start takes the first delays to be equal, so that the offset is NTP's.
-func (b *bank) start(forwardValue, backValue float64) {
+// start takes the first delays to be equal, so that the offset is NTP's. speed is a first guess at its rate.
+func (b *bank) start(forwardValue, backValue, speed float64) {
 	half := (forwardValue + backValue) / 2
-	f := filter{state: vector{offset: backValue - half, forward: half, back: half}}
+	f := filter{state: vector{offset: backValue - half, rate: speed, forward: half, back: half}}
 	f.inflate(&vector{offset: 1}, anyDelay*anyDelay)
 	f.inflate(&vector{forward: 1, back: 1}, anyDelay*anyDelay)
 	f.inflate(&vector{audioExtra: 1}, anyDelay*anyDelay)
@@ -43,23 +46,29 @@ func (b *bank) start(forwardValue, backValue float64) {
 	f.inflate(&vector{backRate: 1}, anyTide*anyTide)
 	for i := range models {
 		b.candidates[i] = candidate{filter: f, score: models[i].prior}
-		models[i].adopt(&b.candidates[i].filter, binWidth)
+		models[i].adopt(&b.candidates[i].filter)
 	}
 	b.fastest, b.anchored, b.anchoredVariance = math.Inf(1), 0, 0
+	b.age, b.faster = 0, 0
 }
 
-func (b *bank) advance() {
-	b.age += binWidth
+func (b *bank) advance(seconds float64) {
+	b.age += seconds
 	for i := range b.candidates {
-		b.candidates[i].advance(&models[i])
+		b.candidates[i].advance(&models[i], seconds)
 		b.candidates[i].score -= models[i].toll
 	}
 }
 
-// observe takes in a series' point, which came so many seconds after the state's time.
-func (b *bank) observe(s *series, p point, after float64) {
+// observe takes in the fastest point of so many bins, at the end of the last of which the state stands.
+func (b *bank) observe(s *series, last, bins int64) {
+	p, ok := s.point(last, bins)
+	if !ok || s.noise == 0 {
+		return
+	}
+	after := p.at - float64(last)*binWidth
 	sum, noise := s.sum, s.noise*s.noise
-	change, seen := s.ahead(p)
+	change, seen := s.ahead(p, last, bins)
 	for i := range sum {
 		sum[i] += after * s.slope[i]
 	}
@@ -81,7 +90,7 @@ func (b *bank) observe(s *series, p point, after float64) {
 }
 
 // anchor holds each model without a tide to the fastest round trip: the asymmetry lies within the growth of half the round trip,
-// plus a margin in µs, of what it was then. It returns that room. measured is half the round trip by this bin alone.
+// plus a margin in µs, of what it was then. It returns that room. measured is half the round trip by the newest points alone.
 func (b *bank) anchor(measured, margin float64) (room float64) {
 	const borneOut = 10
 	half, variance := b.mix(&halfRoundTrip)
@@ -130,9 +139,15 @@ func (b *bank) rank() {
 		c := &b.candidates[i]
 		c.score -= leader.score
 		c.weight = math.Exp(c.score)
+		if c.score == 0 {
+			c.led++
+		}
+		if c.led == established {
+			models[i].lead(&c.filter, b.age)
+		}
 		if prior := models[i].prior; !(c.score > prior-giveUp) {
 			*c = candidate{filter: leader.filter, score: prior - handicap}
-			models[i].adopt(&c.filter, b.age)
+			models[i].adopt(&c.filter)
 		}
 		total += c.weight
 	}
@@ -163,11 +178,11 @@ func (b *bank) mean(part int) (mean float64) {
 	return mean
 }
 
-// shared returns the variance of a bin's walk in both directions at once, over all the models.
+// shared returns the variance of a second's walk in both directions at once, over all the models.
 func (b *bank) shared() (variance float64) {
 	for i := range b.candidates {
 		if w := models[i].walk; w.forward < wild {
-			variance += b.candidates[i].weight * w.forward * w.back * binWidth
+			variance += b.candidates[i].weight * w.forward * w.back
 		}
 	}
 	return variance

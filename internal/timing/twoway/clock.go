@@ -1,6 +1,7 @@
 package twoway
 
 import (
+	"cmp"
 	"math"
 	"time"
 )
@@ -13,7 +14,11 @@ const (
 	// usableRate is how well the rate must be known, in ppm, before it is worth steering by.
 	usableRate = 25
 	// skewed widens the errors, since a median understates the noise of a minimum, which has a long tail.
-	skewed = 1.25
+	skewed = 1.2
+	// fastestHost is the most that two hosts' clocks differ by. A steeper slope is the path's.
+	fastestHost = 400e-6
+	// reviewEvery is how many bins pass between two measurements of the noise, once it has settled.
+	reviewEvery = 16
 	// impossible is how negative a delay must seem for the master's clock to count as another one.
 	impossible = 100 * time.Millisecond
 )
@@ -29,6 +34,8 @@ type Estimate struct {
 	Absolute, AbsoluteError time.Duration
 	// Rate is the Offset's change a second.
 	Rate, RateError float64
+	// Creep is how far the Rate may be off besides, while the path has a slope of unknown direction.
+	Creep float64
 	// RoundTrip is the present one of packets that meet no queue, and Fastest the least that it has been.
 	RoundTrip, Fastest time.Duration
 }
@@ -43,6 +50,8 @@ type Clock struct {
 	bank                 bank
 	creep                creep
 	sawtooth             sawtooth
+	bins                 int64 // that are joined into one point
+	reviewAt, startedAt  int64 // bins
 	filtered             int64 // the last bin that the bank has had; zero before it starts
 	estimate             Estimate
 	scratch              [memory]float64
@@ -56,7 +65,7 @@ func (c *Clock) AddExchange(t1, t2, t3, t4 time.Duration) {
 	}
 	if !c.begun || c.contradicts(t4, t3-t4, t2-t1) {
 		*c = Clock{
-			begun: true, began: t1, origin: (t2 - t1 + t3 - t4) / 2, bank: bank{candidates: make([]candidate, len(models))},
+			begun: true, bins: 1, began: t1, origin: (t2 - t1 + t3 - t4) / 2, bank: bank{candidates: make([]candidate, len(models))},
 			forward: series{sum: vector{forward: 1, offset: -1}, slope: vector{forwardRate: 1, rate: -1}, jumps: forward},
 			back:    series{sum: vector{back: 1, offset: 1}, slope: vector{backRate: 1, rate: 1}, jumps: back},
 			audio:   series{sum: vector{forward: 1, offset: -1, audioExtra: 1}, slope: vector{forwardRate: 1, rate: -1}, jumps: audioExtra},
@@ -92,89 +101,121 @@ func (c *Clock) Estimate(now time.Duration) Estimate {
 	}
 	// A bin is complete once a later one has a point.
 	complete := max(min(c.forward.newest, c.back.newest)-1, binOf((now-c.began).Seconds())-longestWait)
-	if c.filtered == 0 && !c.start(complete) {
+	// The first estimates are made with a poor idea of the noise, so they are made again as that improves.
+	if complete >= c.reviewAt {
+		c.reviewAt = complete + min(max(complete/8, 1), reviewEvery)
+		if rescaled := c.measureNoise(complete); c.filtered == 0 || (complete < recent && (rescaled || complete >= 2*c.startedAt)) {
+			c.start(complete)
+		}
+	}
+	if c.filtered == 0 {
 		return Estimate{}
 	}
-	for c.filtered < complete-lookAhead {
-		c.filter(complete)
+	for c.filtered+c.bins*(1+lookAhead) <= complete {
+		c.filter()
+	}
+	if c.filtered >= recent && math.Abs(c.estimate.Rate) > fastestHost {
+		*c = Clock{} // it has been misled for good
 	}
 	return c.at(now)
 }
 
-// start begins the bank at the oldest bin that both directions have, once their noise is known.
-func (c *Clock) start(complete int64) bool {
-	c.measureNoise(complete)
+// start begins the bank at the oldest point that both directions have, if their noise is known.
+func (c *Clock) start(complete int64) {
 	if complete < firstBins || c.forward.noise == 0 || c.back.noise == 0 {
-		return false
+		return
 	}
-	for bin := max(complete-memory/2, 1); bin < complete-lookAhead; bin++ {
-		there, hasThere := c.forward.point(bin)
-		if back, hasBack := c.back.point(bin); hasThere && hasBack {
-			c.bank.start(there.value, back.value)
-			c.filtered = bin
-			return true
+	for last := max(complete-recent, c.bins); last+c.bins*(1+lookAhead) <= complete; last += c.bins {
+		there, hasThere := c.forward.point(last, c.bins)
+		if back, hasBack := c.back.point(last, c.bins); hasThere && hasBack {
+			c.bank.start(there.value, back.value, c.guessRate(complete))
+			c.filtered, c.startedAt, c.creep, c.sawtooth = last, complete, creep{}, sawtooth{}
+			return
 		}
 	}
-	return false
 }
 
-// measureNoise keeps the old figure through a silence. Audio leaves at a steady beat, which a link with time slots
-// turns into slow teeth, so its noise is the worst at several spacings.
-func (c *Clock) measureNoise(complete int64) {
+// guessRate goes by the slope of a direction that is quiet enough to show it.
+func (c *Clock) guessRate(complete int64) float64 {
+	s := &c.back
+	if c.forward.noise < c.back.noise {
+		s = &c.forward
+	}
+	if s.noise > anyRate*binWidth*float64(c.bins) {
+		return 0
+	}
+	return min(max(s.slope[rate]*s.steepness(complete, c.bins, c.scratch[:]), -fastestHost*1e6), fastestHost*1e6)
+}
+
+// measureNoise chooses how many bins to join, and reports whether that has changed. It keeps the old figures through
+// a silence.
+func (c *Clock) measureNoise(complete int64) (rescaled bool) {
+	const worthJoining, hysteresis, slowTeeth = 3.0, 2, 12
+	was, best := c.bins, worthJoining
+	c.bins = 1
+	for _, bins := range [...]int64{4, slowTeeth} {
+		gain := max(c.forward.gain(complete, bins, c.scratch[:]), c.back.gain(complete, bins, c.scratch[:]))
+		if bins == was {
+			gain *= hysteresis
+		}
+		if gain > best {
+			c.bins, best = bins, gain
+		}
+	}
 	for _, s := range [...]*series{&c.forward, &c.back} {
-		if noise := s.scatter(complete, 1, c.scratch[:]); noise > 0 {
-			s.noise = noise
-		}
+		s.noise = cmp.Or(s.scatter(complete, c.bins, c.bins, c.scratch[:]), s.noise)
 	}
-	if slow := c.audio.scatter(complete, 12, c.scratch[:]); slow > 0 {
-		c.audio.noise = max(slow, c.audio.scatter(complete, 4, c.scratch[:]), c.audio.scatter(complete, 1, c.scratch[:]))
+	// Audio leaves at a steady beat, which time slots turn into slow teeth, so its noise is the worst at several spacings.
+	if slow := c.audio.scatter(complete, c.bins, slowTeeth, c.scratch[:]); slow > 0 {
+		c.audio.noise = max(slow, c.audio.scatter(complete, c.bins, max(c.bins, 4), c.scratch[:]), c.audio.scatter(complete, c.bins, c.bins, c.scratch[:]))
 	}
+	return c.bins != was
 }
 
-// filter gives the bank the next bin.
-func (c *Clock) filter(complete int64) {
-	const noiseEvery, marginShare = 8, 0.3
-	c.filtered++
-	if c.filtered < memory/4 || c.filtered%noiseEvery == 0 {
-		c.measureNoise(complete)
-	}
-	b, all := &c.bank, [...]*series{&c.forward, &c.back, &c.audio}
-	b.advance()
+// filter gives the bank the next point of each series.
+func (c *Clock) filter() {
+	const marginShare = 0.3
+	c.filtered += c.bins
+	b, all, seconds := &c.bank, [...]*series{&c.forward, &c.back, &c.audio}, float64(c.bins)*binWidth
+	b.advance(seconds)
 	for _, s := range all {
-		if p, ok := s.point(c.filtered); ok && s.noise > 0 {
-			b.observe(s, p, p.at-float64(c.filtered)*binWidth)
-		}
+		b.observe(s, c.filtered, c.bins)
 	}
 	b.rank()
-	margin := leastNoise + marginShare*min(c.forward.noise, c.back.noise)
-	measured := math.NaN()
-	if there, back := c.forward.points[c.filtered%memory], c.back.points[c.filtered%memory]; there.bin == c.filtered && back.bin == c.filtered {
+	margin, measured := leastNoise+marginShare*min(c.forward.noise, c.back.noise), math.NaN()
+	there, hasThere := c.forward.point(c.filtered, c.bins)
+	if back, hasBack := c.back.point(c.filtered, c.bins); hasThere && hasBack {
 		measured = (there.value + back.value) / 2
 	}
 	room := b.anchor(measured, margin)
-	var delays, slopes [2]float64
-	for i, d := range [...]int{forward, back} {
-		delays[i], slopes[i] = b.mean(d), b.mean(d+1)
-	}
-	c.creep.update((slopes[0]+slopes[1])/2, b.shared(), room, margin, b.age)
-	if direction := c.sawtooth.update(delays, slopes, 2*gate*max(c.forward.noise, c.back.noise)); direction != 0 {
+	delays, slopes := [...]float64{b.mean(forward), b.mean(back)}, [...]float64{b.mean(forwardRate), b.mean(backRate)}
+	c.creep.update((slopes[0]+slopes[1])/2, b.shared(), room, margin, b.age, seconds)
+	if direction := c.sawtooth.update(delays, slopes, 2*gate*max(c.forward.noise, c.back.noise), seconds); direction != 0 {
 		b.favour(direction)
+		c.creep.slope = 0 // its direction is now known
 	}
 	for _, s := range all {
-		s.trend, _ = b.mix(&s.slope)
+		trend, _ := b.mix(&s.slope)
+		s.trend = min(max(trend, -fastestHost*1e6), fastestHost*1e6)
 	}
+	c.conclude()
+}
 
+// conclude makes the estimate from the bank.
+func (c *Clock) conclude() {
+	b := &c.bank
 	theta, thetaVariance := b.mix(&vector{offset: 1})
 	speed, speedVariance := b.mix(&vector{rate: 1})
 	half, _ := b.mix(&halfRoundTrip)
 	_, symmetricVariance := b.mix(&symmetricOffset)
 	_, asymmetryVariance := b.mix(&asymmetry)
 	c.estimate = Estimate{
-		Known:  c.estimate.Known || speedVariance < usableRate*usableRate,
+		Known:  (c.estimate.Known || speedVariance < usableRate*usableRate) && math.Abs(speed)*1e-6 <= fastestHost,
 		Offset: c.origin + duration(theta), Error: duration(skewed * math.Sqrt(thetaVariance+c.creep.variance())),
 		Absolute:      c.origin + duration(theta-b.anchored),
 		AbsoluteError: duration(skewed * math.Sqrt(min(thetaVariance, symmetricVariance+max(asymmetryVariance-b.anchoredVariance, 0))+c.creep.variance())),
 		Rate:          speed * 1e-6, RateError: math.Sqrt(speedVariance) * 1e-6,
+		Creep:     math.Abs(c.creep.slope) * 1e-6,
 		RoundTrip: duration(2 * max(half, 0)), Fastest: duration(2 * max(min(half, b.fastest), 0)),
 	}
 }

@@ -12,8 +12,8 @@ type creep struct {
 	widest          float64 // room that the anchor has left
 }
 
-// update takes in a bin's slope of half the round trip, its shared walk's variance, and the anchor's room and margin.
-func (c *creep) update(slope, shared, room, margin, age float64) {
+// update takes in so many seconds' slope of half the round trip, its shared walk's variance, and the anchor's room and margin.
+func (c *creep) update(slope, shared, room, margin, age, seconds float64) {
 	const (
 		wander = 0.01 // ppm a second
 		// A rate that has been measured for t seconds can yet change by about unsettled/t ppm.
@@ -21,15 +21,15 @@ func (c *creep) update(slope, shared, room, margin, age float64) {
 		// forgetIn is how many seconds at the anchor put the offset right again.
 		forgetIn = 30
 	)
-	most := (wander + unsettled/(age*age)) * binWidth
+	most := (wander + unsettled/(age*age)) * seconds
 	c.slope += min(max(slope-c.slope, -most), most)
 	c.slope = min(max(c.slope, min(slope, 0)), max(slope, 0))
 	c.widest = max(c.widest, room)
-	c.gathered = min(max(c.gathered+c.slope*binWidth, -2*c.widest), 2*c.widest)
-	c.walked = min(c.walked+shared/100, c.widest*c.widest)
+	c.gathered = min(max(c.gathered+c.slope*seconds, -2*c.widest), 2*c.widest)
+	c.walked = min(c.walked+shared*seconds/100, c.widest*c.widest)
 	if room < 2*margin {
-		c.walked *= 1 - binWidth/forgetIn
-		c.gathered *= 1 - binWidth/forgetIn
+		c.walked *= 1 - seconds/forgetIn
+		c.gathered *= 1 - seconds/forgetIn
 	}
 }
 

@@ -76,26 +76,26 @@ func (f *filter) constrain(sum *vector) {
 	f.correct(-mean, variance+negligible, &with)
 }
 
-// advance moves the state on by a bin, in which the model's noises act.
-func (f *filter) advance(m *model) {
+// advance moves the state on by so many seconds, in which the model's noises act.
+func (f *filter) advance(m *model, seconds float64) {
 	for _, i := range [...]int{offset, forward, back} {
-		f.state[i] += binWidth * f.state[i+1]
+		f.state[i] += seconds * f.state[i+1]
 		for j := range states {
-			f.covariance[i][j] += binWidth * f.covariance[i+1][j]
+			f.covariance[i][j] += seconds * f.covariance[i+1][j]
 		}
 		for j := range states {
-			f.covariance[j][i] += binWidth * f.covariance[j][i+1]
+			f.covariance[j][i] += seconds * f.covariance[j][i+1]
 		}
 	}
-	f.covariance[rate][rate] += m.wander * m.wander * binWidth
-	f.drive(forwardRate, backRate, m.tide)
-	f.drive(forward, back, m.walk)
+	f.covariance[rate][rate] += m.wander * m.wander * seconds
+	f.drive(forwardRate, backRate, m.tide, seconds)
+	f.drive(forward, back, m.walk, seconds)
 }
 
-func (f *filter) drive(i, j int, n noise) {
-	own := n.own * n.own * binWidth
-	f.covariance[i][i] += own + n.forward*n.forward*binWidth
-	f.covariance[j][j] += own + n.back*n.back*binWidth
-	f.covariance[i][j] += n.forward * n.back * binWidth
+func (f *filter) drive(i, j int, n noise, seconds float64) {
+	own := n.own * n.own * seconds
+	f.covariance[i][i] += own + n.forward*n.forward*seconds
+	f.covariance[j][j] += own + n.back*n.back*seconds
+	f.covariance[i][j] += n.forward * n.back * seconds
 	f.covariance[j][i] = f.covariance[i][j]
 }

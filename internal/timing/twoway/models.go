@@ -9,9 +9,11 @@ type model struct {
 	wander float64 // of the hosts' crystals, in ppm
 	tide   noise   // of the delays' rates, in ppm: a load that rises and falls
 	walk   noise   // of the delays themselves, in µs: a queue, or a tunnel's changing route
-	// prior is the log of its odds against a still path, and toll what it pays for each bin, so that of two
+	// prior is the log of its odds against a still path, and toll what it pays for each step, so that of two
 	// that fit alike the simpler one wins.
 	prior, toll float64
+	// doubt is how far, in ppm, it takes the rate that it starts from to be wrong.
+	doubt float64
 }
 
 // How far two crystals' rates stray in a second: in a still room, in a draught, and while a computer warms up.
@@ -24,8 +26,10 @@ var models = makeModels()
 
 func makeModels() []model {
 	const usual, unusual, toll = 0.015, -4.0, 0.01 // a wander, a prior and a toll
-	all := []model{{wander: calm}, {wander: draughty, prior: -2}, {wander: warming, prior: -3}}
-	add := func(tide, walk noise, toll float64) { all = append(all, model{usual, tide, walk, unusual, toll}) }
+	all := []model{{wander: calm}, {wander: draughty, prior: -2}, {wander: warming, prior: -3}, {wander: calm, prior: -6, toll: toll, doubt: anyRate}}
+	add := func(tide, walk noise, toll float64) {
+		all = append(all, model{wander: usual, tide: tide, walk: walk, prior: unusual, toll: toll})
+	}
 	for _, q := range []float64{0.05, 0.5, 2} {
 		for _, tide := range []noise{{q, q, 0}, {q, 0, 0}, {0, q, 0}} {
 			add(tide, noise{}, toll)
@@ -42,10 +46,9 @@ func makeModels() []model {
 	return all
 }
 
-// adopt makes another model's filter this one's, so many seconds after the bank started. Whatever slope that one
+// adopt makes another model's filter this one's. Whatever slope that one
 // has put down to the path may have been the clock's, and what this model allows no tide for is zero.
-func (m *model) adopt(f *filter, age float64) {
-	const gentle = 100 // µs in a second; a wilder walk cannot have gone unseen
+func (m *model) adopt(f *filter) {
 	slopes := f.state[forwardRate]*f.state[forwardRate] + f.state[backRate]*f.state[backRate]
 	f.inflate(&vector{rate: 1, forwardRate: 1, backRate: -1}, slopes)
 	switch t := m.tide; {
@@ -56,7 +59,13 @@ func (m *model) adopt(f *filter, age float64) {
 		f.constrain(&vector{forwardRate: 1})
 		f.constrain(&vector{backRate: 1})
 	}
-	if own := m.walk.own; own < gentle { // had it always been there, it would have left the rate this open
+	f.covariance[rate][rate] += m.doubt * m.doubt
+}
+
+// lead is for a model that has led for a while, so many seconds after the bank started. Had its walk always been
+// there, that would have left the rate this open.
+func (m *model) lead(f *filter, age float64) {
+	if own := m.walk.own; own < wild {
 		f.covariance[rate][rate] = max(f.covariance[rate][rate], own*own/2/age)
 	}
 }

@@ -15,15 +15,15 @@ type sawtooth struct {
 
 // update takes in a bin's delays and their slopes. It returns forward or back if that one has just fallen back, and
 // otherwise zero. least is the smallest step that counts.
-func (s *sawtooth) update(delays, slopes [2]float64, least float64) (direction int) {
+func (s *sawtooth) update(delays, slopes [2]float64, least, seconds float64) (direction int) {
 	// A fall is alone if the other direction moves by under a quarter as much, and of a tooth if the round trip had
 	// sloped the other way by a seventh as much, and by at most twice.
 	const alone, leastShare, mostShare = 4, 1.0 / 7, 2
 	slot := &s.levels[s.bins%int64(len(s.levels))]
 	var steps [2]float64
 	for i := range steps {
-		s.sloped[i] += slopes[i] * binWidth
-		s.risen += slopes[i] * binWidth
+		s.sloped[i] += slopes[i] * seconds
+		s.risen += slopes[i] * seconds
 		steps[i], slot[i] = delays[i]-s.sloped[i]-slot[i], delays[i]-s.sloped[i]
 	}
 	s.bins++
