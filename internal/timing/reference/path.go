@@ -12,7 +12,7 @@ const (
 	noWayBack = 5 * time.Second
 	// Two-way timing takes over from a floor that is already known once its rate is good to goodRate, or after
 	// it has had takeOverAfter to become so.
-	goodRate, takeOverAfter = 3e-6, 8 * time.Second
+	goodRate, takeOverAfter = 3e-6, 4 * time.Second
 )
 
 // path is the timing of one way across the network.

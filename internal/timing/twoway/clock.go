@@ -50,9 +50,10 @@ type Clock struct {
 	bank                 bank
 	creep                creep
 	sawtooth             sawtooth
-	bins                 int64 // that are joined into one point
-	reviewAt, startedAt  int64 // bins
-	filtered             int64 // the last bin that the bank has had; zero before it starts
+	bins                 int64   // that are joined into one point
+	reviewAt, startedAt  int64   // bins
+	filtered             int64   // the last bin that the bank has had; zero before it starts
+	settled              float64 // variance
 	estimate             Estimate
 	scratch              [memory]float64
 }
@@ -203,15 +204,21 @@ func (c *Clock) filter() {
 
 // conclude makes the estimate from the bank.
 func (c *Clock) conclude() {
+	const settling = 10 // seconds
 	b := &c.bank
 	theta, thetaVariance := b.mix(&vector{offset: 1})
 	speed, speedVariance := b.mix(&vector{rate: 1})
 	half, _ := b.mix(&halfRoundTrip)
 	_, symmetricVariance := b.mix(&symmetricOffset)
 	_, asymmetryVariance := b.mix(&asymmetry)
+	// What the first seconds leave open about the asymmetry is the same from then on, and no error in holding steady.
+	if b.age < settling || asymmetryVariance < c.settled {
+		c.settled = asymmetryVariance
+	}
+	steadyVariance := max(thetaVariance-c.settled, min(thetaVariance, symmetricVariance))
 	c.estimate = Estimate{
 		Known:  (c.estimate.Known || speedVariance < usableRate*usableRate) && math.Abs(speed)*1e-6 <= fastestHost,
-		Offset: c.origin + duration(theta), Error: duration(skewed * math.Sqrt(thetaVariance+c.creep.variance())),
+		Offset: c.origin + duration(theta), Error: duration(skewed * math.Sqrt(steadyVariance+c.creep.variance())),
 		Absolute:      c.origin + duration(theta-b.anchored),
 		AbsoluteError: duration(skewed * math.Sqrt(min(thetaVariance, symmetricVariance+max(asymmetryVariance-b.anchoredVariance, 0))+c.creep.variance())),
 		Rate:          speed * 1e-6, RateError: math.Sqrt(speedVariance) * 1e-6,
