@@ -242,6 +242,9 @@ func (l *Loop) judge(elapsed time.Duration, o Observation, fault Fault) State {
 	rateError := drift * l.ease()
 	if l.state == Locked {
 		window, drift, rateError = offsetHysteresis*window, driftHysteresis*drift, driftHysteresis*drift
+		if l.config.Servo == Track { // its own answer to an offset within the window is no loss of lock
+			drift += l.actuator.approach(window)
+		}
 	}
 	if !o.Known || o.Offset.Abs() > window || o.NeededError > rateError || math.Abs(float64(o.Setting.From(o.Needed))) > float64(drift) ||
 		(!l.holding && l.config.Tolerance == 0) {

@@ -55,7 +55,7 @@ func (e *Engine) describeClock() *status.Clock {
 		c.DriftPPM = float64(o.Setting.From(o.Needed))
 	}
 	if c.Measured && journey.TwoWay {
-		c.RoundTripSeconds, c.AsymmetryLimitSeconds = new(journey.RoundTrip.Seconds()), new(journey.Fastest.Seconds()/2)
+		c.RoundTripSeconds, c.AsymmetryLimitSeconds = new(journey.RoundTrip.Seconds()), new(journey.RoundTrip.Seconds()/2)
 	}
 	if journey.TwoWay {
 		c.Timing = status.TwoWay

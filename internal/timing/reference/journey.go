@@ -4,10 +4,10 @@ import "time"
 
 // Journey is how long audio takes to come from the master's converter, as of the last Update.
 type Journey struct {
-	// TwoWay says that the path is timed both ways. Without that, RoundTrip and Fastest are zero.
+	// TwoWay says that the path is timed both ways. Without that, RoundTrip is zero.
 	TwoWay bool
-	// RoundTrip is the present one of packets that meet no queue, and Fastest the least that it has been.
-	RoundTrip, Fastest time.Duration
+	// RoundTrip is the present one of packets that meet no queue.
+	RoundTrip time.Duration
 	// Held is the shortest time from the master's converter to its network; zero for a foreign sender.
 	Held time.Duration
 	// Captured is the lag at which the master's converter took a frame in. Where Whole is false, that leaves out
@@ -22,7 +22,7 @@ func (r *Reference) Journey() Journey {
 	held, _ := r.held.All()
 	j := Journey{Held: held.Low, Captured: r.Estimate.Lag + r.PathShift}
 	if captured, ok := r.captureLag(); ok {
-		j.TwoWay, j.RoundTrip, j.Fastest, j.Captured, j.Whole = true, p.twoWay.RoundTrip, p.twoWay.Fastest, captured, true
+		j.TwoWay, j.RoundTrip, j.Captured, j.Whole = true, p.twoWay.RoundTrip, captured, true
 	}
 	if r.linked || (r.wall != nil && !j.Whole) {
 		j.Captured, j.Whole = r.Estimate.Lag, true

@@ -34,7 +34,7 @@ type Estimate struct {
 	Absolute, AbsoluteError time.Duration
 	// Rate is the Offset's change a second.
 	Rate, RateError float64
-	// Creep is how far the Rate may be off besides, while the path has a slope of unknown direction.
+	// Creep is how far the Rate may be off besides, while the path has a slope or a walk of unknown direction.
 	Creep float64
 	// RoundTrip is the present one of packets that meet no queue, and Fastest the least that it has been.
 	RoundTrip, Fastest time.Duration
@@ -222,7 +222,7 @@ func (c *Clock) conclude() {
 		Absolute:      c.origin + duration(theta-b.anchored),
 		AbsoluteError: duration(skewed * math.Sqrt(min(thetaVariance, symmetricVariance+max(asymmetryVariance-b.anchoredVariance, 0))+c.creep.variance())),
 		Rate:          speed * 1e-6, RateError: math.Sqrt(speedVariance) * 1e-6,
-		Creep:     math.Abs(c.creep.slope) * 1e-6,
+		Creep:     (math.Abs(c.creep.slope) + math.Sqrt(c.creep.walked)/b.age) * 1e-6,
 		RoundTrip: duration(2 * max(half, 0)), Fastest: duration(2 * max(min(half, b.fastest), 0)),
 	}
 }
