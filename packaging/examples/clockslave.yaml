@@ -82,7 +82,8 @@
 
 ## Latency
 
-# How long a packet that met no queue waits for the card, such as 20ms. auto finds the smallest safe gap.
+# The jitter buffer: how much later than the fastest a packet may come and still be played, such as 20ms.
+# auto finds the smallest safe one.
 #buffer: auto
 # In place of buffer: the time from the master's input to this output.
 #delay: 300ms

@@ -44,7 +44,7 @@ func (o *Options) Flags(fs *pflag.FlagSet) {
 	fs.IntVar(&o.Bits, "bits", 24, "bits a sample on the wire: 24, or 16, which sends each sample's top 16")
 	o.otherToolsFlags(fs)
 	fs.BoolVar(&o.Duplex, "duplex", false, "play what a slave with --duplex sends back")
-	fs.DurationVar(&o.Buffer, "buffer", 60*time.Millisecond, "with --duplex: how long a packet that met no queue waits for the card")
+	fs.DurationVar(&o.Buffer, "buffer", 60*time.Millisecond, "with --duplex: the jitter buffer, which is how much later than the fastest a packet may come and still be played")
 }
 
 func (o *Options) validate() error {

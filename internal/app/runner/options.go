@@ -43,7 +43,7 @@ func (o *Options) Flags(fs *pflag.FlagSet, uses flags.Use) {
 	flags.Wiring(fs, &o.Wiring, uses|flags.Plays|flags.Receives)
 	flags.ReceiverNetwork(fs, &o.Link)
 	fs.StringVar(&o.Session, "session", "", "follow the stream that SAP announces under this `name`, as clockctl streams lists it")
-	fs.Var((*flags.Buffer)(&o.Buffer), "buffer", "how long a packet that met no queue waits for the card, such as 20ms; auto finds the smallest safe gap")
+	fs.Var((*flags.Buffer)(&o.Buffer), "buffer", "the jitter buffer: how much later than the fastest a packet may come and still be played, such as 20ms; auto finds the smallest safe one")
 	fs.DurationVar(&o.Delay, "delay", 0, "in place of --buffer: play each frame this long after it entered the master, by the clock that --time-from names")
 	flags.TimeFrom(fs, &o.Linked)
 	fs.DurationVar(&o.Trim, "trim", 0, "in timed playback: play this much earlier, to allow for the converter's own delay")
