@@ -22,13 +22,14 @@ import (
 
 const (
 	probeBlock   = 1024 // frames
-	probeSeconds = 5    // at each end of the range
+	probeSeconds = 5    // at each of the two trims
 	// probeRange is wide, so that a card whose position moves in long steps shows it in that time.
 	probeRange = 1000 // ppm
 )
 
-// probeCard plays silence at each end of the range, and compares the card's two rates by the system clock, whose
-// own error drops out of their difference.
+// probeCard plays silence at the slow end of the range and untrimmed, and compares the card's two rates by the system
+// clock, whose own error drops out of their difference. The fast end would mislead: where a position moves in long
+// steps, the back end's readings follow it by only about 400 ppm in so short a time.
 func probeCard(ctx context.Context, out io.Writer, c device.Config, g generator.Config) error {
 	c.Rate, c.Outputs = int(g.Nominal), 1
 	switch {
@@ -60,7 +61,7 @@ func probeCard(ctx context.Context, out io.Writer, c device.Config, g generator.
 	line("Resolution", "%.3g Hz (%.3g ppm) at %v Hz, says the driver; finer rates are dithered", trim.Step(g.Nominal), trim.Step(g.Nominal)/g.Nominal*1e6, g.Nominal)
 
 	var rates [2]calibrate.Result
-	for i, ppm := range [...]wordclock.PPM{-reach, reach} {
+	for i, ppm := range [...]wordclock.PPM{-reach, 0} {
 		trimmer.Request(g.Nominal.Shift(ppm))
 		if rates[i], err = measureTrimmed(ctx, trimmer, c); cmp.Or(ctx.Err(), err) != nil {
 			return cmp.Or(ctx.Err(), err)
@@ -70,7 +71,7 @@ func probeCard(ctx context.Context, out io.Writer, c device.Config, g generator.
 	if fault := trimmer.State().Fault; fault != "" {
 		return errors.New(fault)
 	}
-	response := calibrate.Compare(rates[0], rates[1], 2*reach)
+	response := calibrate.Compare(rates[0], rates[1], reach)
 	gain, bound := response.Gain, response.Bound
 	switch {
 	case response.Ignores():
