@@ -100,8 +100,12 @@ func (l *pipeline) seek() {
 
 func (l *pipeline) countResync(why string) {
 	l.resyncs++
+	check := fmt.Sprintf("the network, and whether %v is large enough for it", setting.Buffer)
+	if l.wrongRate != 0 {
+		check = "the sample rate of the master's card"
+	}
 	l.log.Warn().Str("why", why).Float64("buffer_ms", math.Round((l.tuner.Delay-l.tuner.Least).Seconds()*1e6)/1e3).
-		Str("check", fmt.Sprintf("the network, and whether %v is large enough for it", setting.Buffer)).Msg("Playback jumped to a new place in the stream")
+		Str("check", check).Msg("Playback jumped to a new place in the stream")
 }
 
 // countWallStep counts a step of a wall clock once, in however many ways it shows.

@@ -95,10 +95,12 @@ func (p *poller) readBack(nudged bool) error {
 	return p.checkSetting(wordclock.Output)
 }
 
-// retryOnce believes a failed read-back only if it fails again: a late or damaged reply is no fault.
+// retryOnce believes a failed read-back only if it fails again: a late or damaged reply is no fault. Silence
+// is believed at once, since the driver has already asked twice.
 func retryOnce(check func() error) error {
-	if check() == nil {
-		return nil
+	err := check()
+	if reply, ok := errors.AsType[*wordclock.ReplyError](err); err == nil || (ok && reply.Got == "") {
+		return err
 	}
 	return check()
 }
