@@ -10,7 +10,7 @@ import (
 
 func TestADelayCountsByTheLinkAndTheStatusGivesTheLatency(t *testing.T) {
 	b := newBench(t)
-	from, to, address := pair(b)
+	from, to, address := b.Card(bench.Spec{PPM: masterPPM, Signal: bench.Tones}), b.Card(bench.Spec{}), b.Address()
 	p := b.Serve(to, "clockplay --time-from link --delay 700ms"+roomy+"--listen", address)
 	m := b.Serve(from, master+"--to", address)
 	to.AwaitSound(enough)

@@ -32,7 +32,7 @@ func (c *Clock) guessRate(complete int64) float64 {
 // measureNoise chooses how many bins to join, and reports whether that has changed. It keeps the old figures through
 // a silence.
 func (c *Clock) measureNoise(complete int64) (rescaled bool) {
-	const worthJoining, hysteresis, slowTeeth = 3.0, 2, 12
+	const worthJoining, hysteresis, slowTeeth = 4.0, 2, 12
 	was, best := c.bins, worthJoining
 	c.bins = 1
 	for _, bins := range [...]int64{4, slowTeeth} {
