@@ -65,3 +65,16 @@ func TestTheSetPointMovesWithoutLossOfLockOrOfTheMean(t *testing.T) {
 		}
 	}
 }
+
+func TestACardIsNotBlamedForNudgesThatChaseItsNoise(t *testing.T) {
+	for noise, want := range map[time.Duration]bool{0: true, 30 * time.Microsecond: false} {
+		var check sourceCheck
+		blamed := false
+		for now := time.Duration(0); now < time.Minute; now += tick {
+			blamed = check.ignored(now, tick, PPM(30*math.Sin(now.Seconds())), Observation{CardLagError: noise}) || blamed
+		}
+		if blamed != want {
+			t.Errorf("with stamps that are good to %v, blamed is %v", noise, blamed)
+		}
+	}
+}

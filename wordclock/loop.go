@@ -59,6 +59,8 @@ type Observation struct {
 	// have jumped. The Loop uses them to check that the card follows the generator.
 	CardLag time.Duration
 	Breaks  uint64
+	// CardLagError is CardLag's standard deviation, if that is known.
+	CardLagError time.Duration
 
 	// Move is how much later than now the card is meant to play in the end; negative for earlier. The Loop moves
 	// its set point there without losing its lock, and says in each Decision how far.

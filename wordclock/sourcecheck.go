@@ -10,6 +10,9 @@ const (
 	// leastExcitation is how far, in seconds RMS, the nudges must have bent the card's phase before
 	// its answer means anything. Following a crystal's thermal wander bends it less.
 	leastExcitation = 8e-6
+	// A servo that chases the noise in the card's stamps cancels it, which looks like a gain of 0. So the nudges must
+	// have bent the phase by aboveNoise times that noise before the card is blamed.
+	aboveNoise = 4
 	// A gain counts if its standard deviation is under usableSigma, and it lies within gainTolerance of 0 or 1.
 	usableSigma, gainTolerance = 0.1, 0.3
 )
@@ -44,12 +47,12 @@ func (s *sourceCheck) ignored(now, elapsed time.Duration, setting PPM, o Observa
 	push(s.commanded[:], s.phase)
 	push(s.lag[:], o.CardLag.Seconds())
 	for _, window := range windows {
-		gain, sigma := s.gain(min(window, s.count))
+		gain, sigma, excitation := s.gain(min(window, s.count))
 		if s.count < windows[0] || !(sigma < usableSigma) {
 			continue
 		}
 		// A gain far from both 0 and 1 means that the card's rate changed by itself just now.
-		if follows := math.Abs(gain-1) < gainTolerance; follows || math.Abs(gain) < gainTolerance {
+		if follows := math.Abs(gain-1) < gainTolerance; follows || (math.Abs(gain) < gainTolerance && excitation > aboveNoise*o.CardLagError.Seconds()) {
 			s.ignores = !follows
 			break
 		}
@@ -60,8 +63,8 @@ func (s *sourceCheck) ignored(now, elapsed time.Duration, setting PPM, o Observa
 func push(values []float64, v float64) { values[copy(values, values[1:])] = v }
 
 // gain returns the share of the last n samples' nudges that shows in the card's phase, with its
-// standard deviation. Both phases are first freed of their straight lines.
-func (s *sourceCheck) gain(n int) (gain, sigma float64) {
+// standard deviation and the nudges' RMS phase. Both phases are first freed of their straight lines.
+func (s *sourceCheck) gain(n int) (gain, sigma, excitation float64) {
 	var st, sx, sy, stt, stx, sty, sxx, sxy, syy float64
 	last := len(s.lag) - 1
 	for i := last; i > last-n; i-- {
@@ -76,10 +79,10 @@ func (s *sourceCheck) gain(n int) (gain, sigma float64) {
 	sxy -= sx*sy/count + stx*sty/stt
 	syy -= sy*sy/count + sty*sty/stt
 	if !(sxx > leastExcitation*leastExcitation*count) {
-		return 0, math.Inf(1)
+		return 0, math.Inf(1), 0
 	}
 	gain = sxy / sxx
-	return gain, math.Sqrt(max(syy-gain*sxy, 0) / (count - 3) / sxx)
+	return gain, math.Sqrt(max(syy-gain*sxy, 0) / (count - 3) / sxx), math.Sqrt(sxx / count)
 }
 
 // probe swings the frequency gently about its mean, so that a card that follows again is noticed.

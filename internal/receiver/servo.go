@@ -3,6 +3,7 @@ package receiver
 import (
 	"time"
 
+	"clocklink/internal/timing/cardclock"
 	"clocklink/wordclock"
 )
 
@@ -61,7 +62,7 @@ func (s *servo) readGenerator(c *card) {
 func (s *servo) steer(now time.Duration, c *card, by *pipeline) {
 	o := &s.observation
 	o.Setting, o.Busy, o.Broken = s.actuator.Hertz, s.actuator.Busy, s.actuator.Fault != ""
-	o.CardLag, o.Breaks = c.stamp.Raw, c.breaks
+	o.CardLag, o.CardLagError, o.Breaks = c.stamp.Raw, cardclock.Duration(c.stamp.Measured.Noise), c.breaks
 	d := s.loop.Update(now, *o)
 	s.decision = d
 	s.moved += d.Moved

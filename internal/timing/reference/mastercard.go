@@ -13,6 +13,7 @@ import (
 type masterCard struct {
 	smoother cardclock.Smoother
 	fed      time.Duration
+	jumps    float64 // a variance from its recent jumps, which show how unsure the master is
 }
 
 // captureSpacing is the least time between two capture times that are used. The master has smoothed them, so
@@ -20,14 +21,17 @@ type masterCard struct {
 const captureSpacing = 40 * time.Millisecond
 
 func (m *masterCard) restart() {
-	const leastJump = 10e-6 // half a frame, which the count of the frames lost in an overrun may be off by
+	// The master corrects its own clock model in small jumps, which say nothing of the rate.
+	const leastJump = 1e-6
 	*m = masterCard{smoother: cardclock.Smoother{LeastJump: leastJump}}
 }
 
 func (m *masterCard) add(captured, media time.Duration) {
 	if !m.smoother.Ready() || captured-m.fed >= captureSpacing {
 		m.fed = captured
-		m.smoother.Add(captured.Seconds(), (captured - media).Seconds())
+		const memory, ofTheModel = 256, 100e-6 // capture times; a larger jump is the card's
+		jump, _ := m.smoother.Add(captured.Seconds(), (captured - media).Seconds())
+		m.jumps = max(m.jumps*(1-1.0/memory), math.Pow(min(math.Abs(jump), ofTheModel), 2)/4)
 	}
 }
 
@@ -38,7 +42,7 @@ func (m *masterCard) known() bool { return estimateOf(&m.smoother, m.fed).Known 
 func (m *masterCard) seenFrom(now, offset, offsetError time.Duration, rate, rateError float64) jitterfilter.Estimate {
 	e := estimateOf(&m.smoother, now+offset)
 	e.Lag, e.Slope = e.Lag-offset, e.Slope*(1+rate)-rate
-	e.Error, e.SlopeError = hypot(e.Error, offsetError), math.Hypot(e.SlopeError, rateError)
+	e.Error, e.SlopeError = hypot(hypot(e.Error, cardclock.Duration(math.Sqrt(m.jumps))), offsetError), math.Hypot(e.SlopeError, rateError)
 	return e
 }
 
