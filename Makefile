@@ -10,7 +10,7 @@ LDFLAGS := -s -w -X clocklink/internal/monitor/version.release=$(VERSION)
 BUILD   := $(GO) build -ldflags '$(LDFLAGS)'
 SOURCES := go.mod go.sum $(shell find cmd drivers internal jitterfilter wordclock -type f)
 
-.PHONY: build demo test race compat figures lint fuzz bench soak cross install uninstall package toolchain audio clean
+.PHONY: build demo rehearsal test race compat figures lint fuzz bench soak cross install uninstall package toolchain audio clean
 
 build: audio
 	$(BUILD) -o bin/ ./cmd/...
@@ -18,6 +18,10 @@ build: audio
 
 demo: build
 	bin/clockctl demo
+
+# Simulated cards for a shell: see docs/tasks.md.
+rehearsal: build
+	@BENCH_PROGRAMS=bin $(GO) run ./test/rehearsal bin/rehearsal.sh
 
 test: audio
 	$(GO) test ./...
