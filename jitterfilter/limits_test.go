@@ -9,8 +9,8 @@ import (
 // On a 32-bit machine a plain count would wrap after 25 days of 1 ms packets.
 func TestTheWindowsCountStaysSmall(t *testing.T) {
 	var w Window
-	for i := range time.Duration(1000) {
-		w.Accept(i*time.Millisecond, i*time.Millisecond)
+	for at := time.Duration(0); at < time.Second; at += time.Millisecond {
+		w.Accept(at, at)
 	}
 	if w.seen > 2*samples || !w.centred {
 		t.Errorf("it has counted to %d", w.seen)

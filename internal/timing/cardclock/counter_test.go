@@ -61,9 +61,9 @@ func TestAStampThatMovesLosesNoFrame(t *testing.T) {
 		c := NewCounter(48000, 240)
 		var m Moment
 		var at time.Duration
-		for i := range time.Duration(4000) {
-			at = time.Hour + i*5*time.Millisecond
-			stamp := at + i/2000*moved
+		for i := range 4000 {
+			at = time.Hour + time.Duration(i)*5*time.Millisecond
+			stamp := at + time.Duration(i/2000)*moved
 			m = c.Count(device.Tick{Now: stamp, Converter: converter}, stamp)
 		}
 		if m.Frame != 3999*240 || m.Xruns != 0 || (m.Converted-at-want).Abs() > time.Microsecond {

@@ -34,7 +34,7 @@ type path struct {
 
 func (p *path) add(s Sample) {
 	const longestPacket = 100 * time.Millisecond
-	if p.heard == 0 && !(s.Timed && p.host.Fits(s.Sent, s.Arrived)) {
+	if p.heard == 0 && (!s.Timed || !p.host.Fits(s.Sent, s.Arrived)) {
 		p.host, p.twoWay, p.trusted = twoway.Clock{}, twoway.Estimate{}, false
 	}
 	p.unanswered += min(max(s.Arrived-p.heard, 0), longestPacket)

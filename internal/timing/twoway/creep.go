@@ -1,7 +1,5 @@
 package twoway
 
-import "math"
-
 // creep keeps account of what no model can tell: a slope of the round trip that was there before the clock's rate
 // was known, or that came as slowly as a crystal wanders. It may lie in either direction, and so the offset may be
 // off by all that it has added to half the round trip. Nor can a walk that both directions share be told from one
@@ -34,4 +32,7 @@ func (c *creep) update(slope, shared, room, margin, age, seconds float64) {
 }
 
 // variance is such that three standard deviations cover it, with a fifth to spare.
-func (c *creep) variance() float64 { return math.Pow(c.gathered/2.5, 2) + c.walked }
+func (c *creep) variance() float64 {
+	sigma := c.gathered / 2.5
+	return sigma*sigma + c.walked
+}

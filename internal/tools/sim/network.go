@@ -160,7 +160,7 @@ func (s *Scenario) path(number int, back bool) (path, error) {
 		return nil, fmt.Errorf("the network %q is unknown: use %s, or a trace", name, NetworkNames())
 	}
 	line := model(rand.New(rand.NewPCG(s.Seed, stream)), common, back)
-	if s.Trace != nil && !(back && s.NetworkBack != "") {
+	if s.Trace != nil && (!back || s.NetworkBack == "") {
 		line = s.Trace.delay
 	}
 	added += float64(number) * s.SecondPath.Seconds()

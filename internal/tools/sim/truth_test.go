@@ -70,7 +70,7 @@ func (w *world) untruth() string {
 	case s.Card.Xruns > j.xruns || (s.Card.Xruns < j.xruns && !w.within(1)):
 		return fmt.Sprintf("%d xruns are counted, of %d", s.Card.Xruns, j.xruns)
 	// A packet that over a second of others overtake counts as lost too, and so does a gap of the master's beside a loss.
-	case s.Playback.Lost > j.dropped && !(w.Shuffle > 0 && w.has(Hold)) && !(j.dropped > 0 && w.has(FreezeMaster)):
+	case s.Playback.Lost > j.dropped && (w.Shuffle == 0 || !w.has(Hold)) && (j.dropped == 0 || !w.has(FreezeMaster)):
 		return fmt.Sprintf("%d packets count as lost, of %d", s.Playback.Lost, j.dropped)
 	case int64(s.Playback.Late)*int64(w.Block) > 2*(silent+int64(w.Block)) && s.Playback.Resyncs == 0 && !w.within(1):
 		return fmt.Sprintf("%d packets count as late, and %d frames were silent", s.Playback.Late, silent)
