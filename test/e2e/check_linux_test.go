@@ -35,7 +35,8 @@ func check(t *testing.T, b *bench.Bench, c *bench.Card, flags string, want ...st
 		if err := json.Unmarshal([]byte(p.Stdout()), &got); err != nil {
 			t.Fatal(err)
 		}
-		if missing = slices.DeleteFunc(slices.Clone(want), got.says); len(missing) == 0 {
+		missing = slices.DeleteFunc(slices.Clone(want), got.says)
+		if len(missing) == 0 {
 			if wrong := got.says(" failed ") || got.says(" busy "); wrong != (got.status == 1) {
 				t.Errorf("the status is %d", got.status)
 			}

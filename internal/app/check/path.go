@@ -81,7 +81,8 @@ func (t *trial) newPath() *path {
 	if t.receiver != nil {
 		keyFile = &t.receiver.Link.KeyFile
 	}
-	if p.keyFile = *keyFile; p.keyFile != "" {
+	p.keyFile = *keyFile
+	if p.keyFile != "" {
 		_, p.keyErr = secure.ReadKey(p.keyFile)
 	}
 	if p.keyErr != nil {

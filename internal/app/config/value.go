@@ -133,7 +133,8 @@ func squeeze(text string) string {
 }
 
 func tidyBool(text string) (string, error) {
-	switch text = squeeze(text); text {
+	text = squeeze(text)
+	switch text {
 	case "yes", "on":
 		return "true", nil
 	case "no", "off":
