@@ -8,7 +8,8 @@ import (
 const (
 	// mostExcess is how much more than was asked for a fixed buffer may hold.
 	mostExcess = 100 * time.Millisecond
-	// A buffer that is under half its size is put right after longestQueue, and at once if packets come too late.
+	// A buffer that is under half its size is put right after longestQueue, and at once if it is under a quarter or
+	// packets come too late.
 	// One that is too large, or whose old playout delay would do again, is put right after calmFor.
 	longestQueue, calmFor = 12 * time.Second, 5 * time.Second
 	// A path that recovers within queueMemory of a resync had a queue, not a new route.
@@ -26,13 +27,14 @@ type fixed struct {
 func (t *Tuner) reviewFixed(now time.Duration, dry, underrun bool) string {
 	f, wanted := &t.fixed, t.Least+t.buffer
 	thin, swollen := wanted-t.Delay > t.buffer/2, t.Delay-wanted >= mostExcess
+	urgent := underrun || t.Delay-t.Least < t.buffer/4
 	if !thin && !swollen {
 		f.kept = now
 	}
 	switch since := now - f.kept; {
 	case dry && wanted-t.Delay < t.buffer/4: // the card has run ahead, and the path is as it was
 		return "The buffer ran dry"
-	case dry, thin && (since > longestQueue || (underrun && since > dryFor)):
+	case dry, thin && (since > longestQueue || (urgent && since > dryFor)):
 		f.saved, f.needed, t.Delay = cmp.Or(f.saved, t.Delay), now, wanted
 		return "The path's delay rose by more than the buffer covers"
 	case f.saved != 0 && (wanted-f.saved).Abs() < t.buffer/4:
