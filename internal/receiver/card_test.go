@@ -187,3 +187,12 @@ func TestPacketsMayWaitOnlyWhileTheBufferHasPlentyAndNoGap(t *testing.T) {
 		}
 	}
 }
+
+func TestSoundFromBeforeAStallDoesNotCountAfterIt(t *testing.T) {
+	p := newPair(Config{Buffer: 20 * time.Millisecond})
+	p.run(time.Second + 2*blockLength) // the last block comes after a tick
+	p.Tick(p.now + 3*time.Second)
+	if p.snapshot().Sounding {
+		t.Error("it still sounds, 3 s after the last block")
+	}
+}

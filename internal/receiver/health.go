@@ -40,6 +40,9 @@ type health struct {
 func (h *health) update(now time.Duration, s *servo, l *pipeline) {
 	if sounded := l.counts.Sounded.Load(); sounded != h.sounded {
 		h.sounded, h.soundedAt = sounded, now
+		if now-h.now > quietAfter { // the program was stopped, and that sound may be from before
+			h.soundedAt = h.now
+		}
 	}
 	h.sounding = h.sounded > 0 && now-h.soundedAt < quietAfter
 	flows := l.source != nil && now-l.source.Heard < quietAfter && now-l.card.stamp.Now < quietAfter

@@ -80,8 +80,7 @@ func (s *Source) Locate(p *packet.Packet) (position int64, media time.Duration, 
 
 // Accept records a packet, and reports whether it brings any frame that had not come.
 func (s *Source) Accept(p *packet.Packet, position int64, now time.Duration) bool {
-	s.tracker.excuse(position-int64(p.Skipped), position)
-	fresh := s.tracker.enter(position, p.Frames())
+	fresh := s.enter(p, position)
 	s.twoPaths = s.twoPaths || p.Path > 0
 	switch {
 	case p.Recovered:
@@ -94,6 +93,11 @@ func (s *Source) Accept(p *packet.Packet, position int64, now time.Duration) boo
 	return fresh
 }
 
+func (s *Source) enter(p *packet.Packet, position int64) (fresh bool) {
+	s.tracker.excuse(position-int64(p.Skipped), position)
+	return s.tracker.enter(position, p.Frames())
+}
+
 // CountDropped counts a packet that is too early or too late for any buffer. It reports whether all have been for so
 // long that the sender's timestamps must have jumped.
 func (s *Source) CountDropped(p *packet.Packet, position int64, early bool, now time.Duration) (jumped bool) {
@@ -101,7 +105,7 @@ func (s *Source) CountDropped(p *packet.Packet, position int64, early bool, now 
 	case p.Recovered:
 	case early:
 		s.counts.Strays++
-	case s.tracker.enter(position, p.Frames()):
+	case s.enter(p, position):
 		s.counts.Received++
 		s.counts.Overdue++
 	}

@@ -9,7 +9,7 @@ import (
 func TestTrackerCountsThroughWrapsLossAndDuplicates(t *testing.T) {
 	for seed := range uint64(20) {
 		r := rand.New(rand.NewPCG(seed, 0))
-		frames, origin := 6+r.IntN(500), uint32(math.MaxUint32-r.IntN(100000))
+		frames, origin := 6+r.IntN(500), math.MaxUint32-r.Uint32N(100000)
 		k := newTracker(origin, 8192, new(uint64))
 		enter := func(i int) bool {
 			position := k.position(origin + uint32(i*frames))
