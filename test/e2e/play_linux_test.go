@@ -68,12 +68,13 @@ func TestTheReturnIsResampledToTheMastersClock(t *testing.T) {
 		b.Await("a warning that the copies come too late", func() bool { return strings.Contains(side.Stderr(), "no time for the redundant copy") })
 	}
 	contains(t, m.Stderr(), "resamples")
+	end := time.Now() // judging takes a while
 	p.Stop()
 	m.Stop()
 	clean(t, from.Source, to, resampledDB, 1, 2)
 	// Without the master's clock, the latency would move by 400 µs in each second.
 	v := clean(t, to.Source, from, resampledDB, 1, 2)
-	if last := v.Between(time.Now().Add(-enough), time.Now()); last.Total().Slips == 0 {
+	if last := v.Between(end.Add(-enough), end); last.Total().Slips == 0 {
 		near(t, "the wander", last.Wander(), 0, 100e-6)
 	}
 }
